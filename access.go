@@ -1,0 +1,86 @@
+package galley
+
+import (
+	"context"
+	"errors"
+
+	"github.com/galley/galley/store"
+)
+
+// Actor is who is acting. The zero Actor is an unknown one.
+type Actor struct {
+	ID string // the host's own, up to 512 bytes
+	// System marks a program, such as a job or an importer, and not a person.
+	System bool
+}
+
+type actorKey struct{}
+
+// WithActor returns a context whose operations are done by, and recorded as,
+// actor.
+func WithActor(ctx context.Context, actor Actor) context.Context {
+	return context.WithValue(ctx, actorKey{}, actor)
+}
+
+// ActorFrom returns the context's actor, for use in hooks.
+func ActorFrom(ctx context.Context) Actor {
+	actor, _ := ctx.Value(actorKey{}).(Actor)
+	return actor
+}
+
+// Action is what an actor asks to do. Later releases may add actions, so an
+// Authorize hook should refuse those that it does not know.
+type Action string
+
+// The actions.
+const (
+	ActionRead      Action = "read"       // read what is live
+	ActionReadPast  Action = "read-past"  // read snapshots, which were live once
+	ActionReadDraft Action = "read-draft" // read drafts, versions and events
+	ActionCreate    Action = "create"     // start a document or one of its locales
+	ActionEdit      Action = "edit"       // save, autosave, restore, discard or pin
+	ActionPublish   Action = "publish"    // change what is live, by any route
+	ActionDelete    Action = "delete"     // delete or prune
+)
+
+// Access is a request that [Config.Authorize] is asked about.
+type Access struct {
+	Actor  Actor
+	Action Action
+	Ref    Ref
+	// DocumentID is empty if the document does not exist.
+	DocumentID string
+	// Force says that the write overwrites whatever is there; see [Force].
+	Force bool
+}
+
+// request is what an operation tells authorize about itself.
+type request struct {
+	action Action
+	force  bool
+}
+
+// authorize is the one gate for every read and write. doc is zero if there is no
+// such document: the hook is asked anyway, so that a refusal does not reveal it.
+func (t *txn) authorize(ctx context.Context, r request, at store.Address, doc store.Document) error {
+	actor := ActorFrom(ctx)
+	if err := checkText("the actor's ID", actor.ID, maxKeyBytes); err != nil || t.config.Authorize == nil {
+		return err
+	}
+	err := t.hook(ctx, func(ctx context.Context) error {
+		return t.config.Authorize(ctx, Access{actor, r.action, t.refOf(at), doc.ID, r.force})
+	})
+	if err == nil || interrupted(ctx, err) {
+		return err
+	}
+	return failf(ErrForbidden, "%s may not %s it: %w", who(actor.ID), r.action, err)
+}
+
+// may is authorize for lists, which leave out what is refused.
+func (t *txn) may(ctx context.Context, action Action, at store.Address, doc store.Document) (bool, error) {
+	err := t.authorize(ctx, request{action: action}, at, doc)
+	if errors.Is(err, ErrForbidden) {
+		return false, nil
+	}
+	return err == nil, err
+}

@@ -1,0 +1,128 @@
+package galley
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+
+	"github.com/galley/galley/internal/codec"
+)
+
+// Versioning is how a collection treats a save.
+type Versioning int
+
+const (
+	// WithDrafts keeps each save as a draft until it is published.
+	WithDrafts Versioning = iota
+	// WithoutDrafts publishes each save, and keeps the history.
+	WithoutDrafts
+	// Unversioned publishes each save, and keeps no history.
+	Unversioned
+)
+
+// Collection is a kind of content and its policy. With only a name, it has
+// drafts and keeps all history. A policy may change between runs: what is live
+// stays live.
+type Collection struct {
+	Name       string
+	Versioning Versioning
+	// Singleton makes the collection a global, such as a header. It has one
+	// document, which a Ref without a key addresses.
+	Singleton bool
+	// Immutable refuses to delete or prune versions. A database trigger backs it up.
+	Immutable bool
+	// RequireMessage refuses a save without a message. An autosave needs none, but
+	// cannot be published until it is saved with one.
+	RequireMessage bool
+
+	// SourceLocale is the locale of a Ref that names none. The default is "en".
+	// Content is stored under its locale, so changing this moves nothing.
+	SourceLocale string
+	// Locales are those that may be written, besides the source. Empty allows any.
+	Locales []string
+
+	// MaxVersions and MaxAge prune, with each save, the versions that are beyond
+	// the newest so many or older than so long. Zero is no limit. The draft, the
+	// last published version and pinned versions always stay.
+	MaxVersions int
+	MaxAge      time.Duration
+	// PrunePublished lets versions that were once published be pruned too.
+	PrunePublished bool
+
+	// AutosaveInterval is for the host's editor; Galley only carries it. The
+	// default is two seconds.
+	AutosaveInterval time.Duration
+	// ConflictWindow, if set, lets a write with a stale base through once the
+	// change that it overwrites is older than this. Publishing always needs the
+	// current token.
+	ConflictWindow time.Duration
+	// MaxContentBytes limits content as it is given. The default is 64 MiB, and the
+	// most is 512 MiB.
+	MaxContentBytes int
+
+	// Schema is the host's number for the present shape of the content. Each
+	// version records it.
+	Schema int
+	// Upgrade brings content of an older schema up to the present one, when it is
+	// read for editing or restored. Stored versions stay as they were.
+	Upgrade func(ctx context.Context, c Candidate, from int) (content any, err error)
+
+	// BeforeSave may refuse content, or return other content to save in its place;
+	// nil keeps it. Like the other hooks it runs inside the transaction, and may
+	// read from the store with the context that it is given.
+	BeforeSave func(ctx context.Context, c Candidate) (content any, err error)
+	// Validate checks content after BeforeSave, and again before it is published.
+	// It reports a field's problem as a [FieldError].
+	Validate func(ctx context.Context, c Candidate) error
+	// ValidatePublish adds the checks that a draft need not pass yet.
+	ValidatePublish func(ctx context.Context, c Candidate) error
+}
+
+const (
+	defaultContentBytes     = 64 << 20
+	defaultAutosaveInterval = 2 * time.Second
+)
+
+func (c Collection) withDefaults() (Collection, error) {
+	if err := c.check(); err != nil {
+		return c, err
+	}
+	c.AutosaveInterval = cmp.Or(c.AutosaveInterval, defaultAutosaveInterval)
+	c.MaxContentBytes = cmp.Or(c.MaxContentBytes, defaultContentBytes)
+	if c.Versioning == Unversioned {
+		c.MaxVersions, c.PrunePublished = 1, true
+	}
+	var locales []string
+	for _, tag := range append([]string{cmp.Or(c.SourceLocale, "en")}, c.Locales...) {
+		tag, err := normalLocale(tag)
+		if err != nil {
+			return c, err
+		}
+		if !slices.Contains(locales, tag) {
+			locales = append(locales, tag)
+		}
+	}
+	c.SourceLocale = locales[0]
+	if len(c.Locales) > 0 {
+		c.Locales = locales
+	}
+	return c, nil
+}
+
+func (c Collection) check() error {
+	switch {
+	case c.Versioning < WithDrafts || c.Versioning > Unversioned:
+		return failf(ErrInvalid, "Versioning %d is unknown", c.Versioning)
+	case c.MaxVersions < 0 || c.MaxAge < 0 || c.ConflictWindow < 0 || c.AutosaveInterval < 0 ||
+		c.MaxContentBytes < 0 || c.Schema < 0:
+		return failf(ErrInvalid, "its limits, durations and Schema cannot be negative")
+	case c.MaxContentBytes > codec.MaxSize:
+		return &LimitError{"MaxContentBytes", codec.MaxSize, "bytes"}
+	case c.Immutable && (c.prunes() || c.Versioning == Unversioned):
+		return failf(ErrInvalid, "an Immutable collection keeps all history, so it cannot be Unversioned or have MaxVersions or MaxAge")
+	}
+	return checkName("its name", c.Name, maxNameBytes)
+}
+
+func (c Collection) prunes() bool { return c.MaxVersions > 0 || c.MaxAge > 0 }

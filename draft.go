@@ -1,0 +1,269 @@
+package galley
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"time"
+
+	"github.com/galley/galley/store"
+)
+
+// State is where a document stands in one locale.
+type State string
+
+// The four states.
+const (
+	StateDraft       State = "draft"       // never published
+	StatePublished   State = "published"   // live, with nothing pending
+	StateChanged     State = "changed"     // live, with a pending draft
+	StateUnpublished State = "unpublished" // live once, but not now
+)
+
+// Status is a document's state, with the two facts behind it.
+type Status struct {
+	State State
+	// Live says that readers see the document.
+	Live bool
+	// Pending says that the draft is not the version that was published last.
+	Pending bool
+}
+
+func statusOf(l store.Line) Status {
+	s := Status{Live: l.Live != 0, Pending: l.Draft != l.Published}
+	switch {
+	case s.Live && s.Pending:
+		s.State = StateChanged
+	case s.Live:
+		s.State = StatePublished
+	case l.LastSnapshot != 0:
+		s.State = StateUnpublished
+	default:
+		s.State = StateDraft
+	}
+	return s
+}
+
+// Draft is what an editor sees of a document.
+type Draft struct {
+	Ref        Ref
+	DocumentID string // a ULID; a document created again under a deleted key has a new one
+	Token      Token  // the base for the next write
+	Version    int
+	Status
+	// Snapshot is the number of the live snapshot, or 0.
+	Snapshot int
+	Schema   int // of Content
+	EditedBy string
+	EditedAt time.Time
+	Content  json.RawMessage
+}
+
+// Decode unmarshals the content into v.
+func (d Draft) Decode(v any) error { return decode(d.Content, v) }
+
+// DraftRepo edits documents. None of its methods changes what is live, unless
+// the collection has no drafts.
+type DraftRepo struct{ s *Store }
+
+// Drafts returns the store's drafts.
+func (s *Store) Drafts() DraftRepo { return DraftRepo{s} }
+
+// CreateOptions are the options of [DraftRepo.Create].
+type CreateOptions struct {
+	SaveOptions
+}
+
+// Create starts a document, or another locale of one, as an unpublished draft.
+// An empty key gets a ULID, which the draft's Ref holds. It returns [ErrExists]
+// if the document has that locale already.
+func (r DraftRepo) Create(ctx context.Context, ref Ref, content any, opts *CreateOptions) (Draft, error) {
+	o := orZero(opts)
+	if c := r.s.collections[ref.Collection]; c != nil && !c.Singleton && ref.Key == "" {
+		ref.Key = newID()
+	}
+	e, err := r.s.newEdit(ref, KindSave, content, o.SaveOptions)
+	if err != nil {
+		return Draft{}, describe(err, "create", ref)
+	}
+	return write(ctx, r.s, "create", ref, func(t *txn) (Draft, error) {
+		l, err := t.startLine(ctx, ref)
+		if err != nil {
+			return Draft{}, err
+		}
+		return t.save(ctx, l, e)
+	})
+}
+
+// Get returns the editor's view: the pending draft, or else the content that was
+// published last. Content of an older schema comes upgraded.
+func (r DraftRepo) Get(ctx context.Context, ref Ref) (Draft, error) {
+	return read(ctx, r.s, "get draft", ref, func(t *txn) (Draft, error) {
+		l, err := t.find(ctx, ref, ActionReadDraft)
+		if err != nil {
+			return Draft{}, err
+		}
+		return t.editorView(ctx, l)
+	})
+}
+
+// Save adds a version and makes it the draft. Content that equals the draft's
+// adds nothing, unless it has a new schema or source version; if that draft is
+// the open autosave, it becomes a normal version. A stale base gives a
+// [ConflictError].
+func (r DraftRepo) Save(ctx context.Context, ref Ref, base Token, content any, opts *SaveOptions) (Draft, error) {
+	return r.save(ctx, KindSave, ref, base, content, orZero(opts))
+}
+
+// Autosave is Save for an editor's timer. It replaces the draft, instead of
+// adding a version, if that is an autosave by the same known actor, base is its
+// token, and it has not been published or pinned. A collection without drafts
+// gives [ErrInvalid].
+func (r DraftRepo) Autosave(ctx context.Context, ref Ref, base Token, content any, opts *SaveOptions) (Draft, error) {
+	return r.save(ctx, KindAutosave, ref, base, content, orZero(opts))
+}
+
+func (r DraftRepo) save(ctx context.Context, kind VersionKind, ref Ref, base Token, content any, o SaveOptions) (Draft, error) {
+	e, err := r.s.newEdit(ref, kind, content, o)
+	if err != nil {
+		return Draft{}, describe(err, string(kind), ref)
+	}
+	e.base = base
+	return write(ctx, r.s, string(kind), ref, func(t *txn) (Draft, error) {
+		l, err := t.lockToEdit(ctx, ref, base)
+		if err != nil {
+			return Draft{}, err
+		}
+		return t.save(ctx, l, e)
+	})
+}
+
+// RestoreOptions are the options of [DraftRepo.Restore].
+type RestoreOptions struct {
+	Message  string
+	Metadata map[string]string
+}
+
+// Restore copies an old version into a new draft, upgraded to the present
+// schema. If that is the content that the draft has, it does nothing. A stale
+// base gives a [ConflictError].
+func (r DraftRepo) Restore(ctx context.Context, ref Ref, base Token, version int, opts *RestoreOptions) (Draft, error) {
+	o := orZero(opts)
+	return write(ctx, r.s, "restore", ref, func(t *txn) (Draft, error) {
+		l, err := t.lockToEdit(ctx, ref, base)
+		if err != nil {
+			return Draft{}, err
+		}
+		old, err := t.version(ctx, l, version)
+		if err != nil {
+			return Draft{}, err
+		}
+		e, err := t.editFrom(ctx, l, old)
+		if err != nil {
+			return Draft{}, err
+		}
+		e.kind, e.Message, e.Metadata, e.RestoredFrom = KindRestore, o.Message, o.Metadata, version
+		return t.save(ctx, l, e)
+	})
+}
+
+// DiscardOptions are the options of [DraftRepo.Discard]. There are none yet.
+type DiscardOptions struct{}
+
+// Discard drops the pending draft, which stays in the history, and returns to
+// the version that was published last. With nothing pending it does nothing. It
+// gives [ErrInvalid] if there is no published version to return to, and a
+// [ConflictError] for a stale base.
+func (r DraftRepo) Discard(ctx context.Context, ref Ref, base Token, _ *DiscardOptions) (Draft, error) {
+	return write(ctx, r.s, "discard", ref, func(t *txn) (Draft, error) {
+		l, err := t.lockToEdit(ctx, ref, base)
+		if err == nil {
+			err = t.discard(ctx, l)
+		}
+		if err != nil {
+			return Draft{}, err
+		}
+		return t.editorView(ctx, l)
+	})
+}
+
+func (t *txn) discard(ctx context.Context, l *line) error {
+	if l.Published == 0 {
+		return failf(ErrInvalid, "it was never published, so there is nothing to return to; delete it instead")
+	}
+	dropped := l.Draft
+	if dropped == l.Published {
+		return nil
+	}
+	published, err := t.version(ctx, l, l.Published)
+	if err != nil {
+		return err
+	}
+	if err := t.moveDraft(ctx, l, published); err != nil {
+		return err
+	}
+	if err := t.log(ctx, l, Event{Kind: EventDiscarded, Version: dropped}); err != nil {
+		return err
+	}
+	return t.commit(ctx, l)
+}
+
+func (t *txn) lockToEdit(ctx context.Context, ref Ref, base Token) (*line, error) {
+	l, err := t.lockAt(ctx, ref, ActionEdit, base)
+	if err != nil {
+		return nil, err
+	}
+	return l, t.checkBase(ctx, l, base)
+}
+
+// startLine returns an empty, locked line, and makes its document if need be.
+func (t *txn) startLine(ctx context.Context, ref Ref) (*line, error) {
+	p, err := t.resolve(ref)
+	if err != nil {
+		return nil, err
+	}
+	doc, err := t.Documents().Get(ctx, p.Collection, p.Key, store.LockEdit)
+	if err := ignore(err, ErrNotFound); err != nil {
+		return nil, err
+	}
+	if err := t.authorize(ctx, request{action: ActionCreate}, p.Address, doc); err != nil {
+		return nil, err
+	}
+	if doc.ID == "" {
+		doc = store.Document{ID: newID(), Collection: p.Collection, Key: p.Key, Immutable: p.policy.Immutable, CreatedAt: t.time()}
+		if err := t.Documents().Insert(ctx, doc); errors.Is(err, ErrExists) {
+			return t.startLine(ctx, ref) // another transaction has just made it
+		} else if err != nil {
+			return nil, err
+		}
+	} else if h, err := t.Lines().Lock(ctx, p.Address, store.LockEdit); !errors.Is(err, ErrNotFound) {
+		if h.Line.Draft != 0 {
+			err = failf(ErrExists, "it exists already; save to it instead")
+		}
+		return newLine(p, h), err
+	}
+	l := &line{Line: store.Line{Document: doc.ID, Locale: p.Locale, Branch: p.Branch}, at: p, doc: doc}
+	l.ID, err = t.Lines().Insert(ctx, l.Line)
+	return l, err
+}
+
+// editorView loads and upgrades the line's draft.
+func (t *txn) editorView(ctx context.Context, l *line) (Draft, error) {
+	c, err := t.contentOf(ctx, l.draft)
+	if err != nil {
+		return Draft{}, err
+	}
+	c, schema, err := t.upgrade(ctx, l.at, c, l.draft.Schema)
+	if err != nil {
+		return Draft{}, err
+	}
+	return t.draftOf(l, c, schema), nil
+}
+
+func (t *txn) draftOf(l *line, c content, schema int) Draft {
+	return Draft{
+		Ref: t.refOf(l.at.Address), DocumentID: l.Document, Token: Token(l.Token), Version: l.Draft,
+		Status: statusOf(l.Line), Snapshot: liveSnapshot(l.Line), Schema: schema,
+		EditedBy: l.EditedBy, EditedAt: l.EditedAt, Content: c.copy(),
+	}
+}

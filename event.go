@@ -1,0 +1,111 @@
+package galley
+
+import (
+	"context"
+	"time"
+
+	"github.com/galley/galley/store"
+)
+
+// EventKind says what happened. Later releases may add kinds.
+type EventKind string
+
+// The kinds of event.
+const (
+	EventCreated     EventKind = "created"
+	EventSaved       EventKind = "saved"
+	EventAutosaved   EventKind = "autosaved"
+	EventRestored    EventKind = "restored"
+	EventDiscarded   EventKind = "discarded"
+	EventPublished   EventKind = "published"
+	EventUnpublished EventKind = "unpublished"
+	EventPinned      EventKind = "pinned"
+	EventUnpinned    EventKind = "unpinned"
+	EventPruned      EventKind = "pruned" // Version is the highest that went
+)
+
+// Event is one committed change. It holds no content, and outlives its document.
+type Event struct {
+	Kind       EventKind
+	Ref        Ref
+	DocumentID string
+	Version    int // the version concerned, if any
+	Snapshot   int // the snapshot concerned, if any
+	Actor      string
+	ActorType  AuthorType
+	Forced     bool // the write's base was [Force]
+	At         time.Time
+}
+
+// EventRepo reads the audit log.
+type EventRepo struct{ s *Store }
+
+// Events returns the store's events.
+func (s *Store) Events() EventRepo { return EventRepo{s} }
+
+// EventOptions are the options of [EventRepo.List]. A zero field does not filter.
+type EventOptions struct {
+	Limit      int    // as in [PageOptions]
+	Cursor     string // as in [PageOptions]
+	Collection string
+	Key        string // needs Collection
+	Actor      string
+	Kinds      []EventKind
+	Since      time.Time // inclusive
+	Until      time.Time // exclusive
+}
+
+// List returns events, newest first, leaving out those of documents whose drafts
+// the actor may not read.
+func (r EventRepo) List(ctx context.Context, opts *EventOptions) (Page[Event], error) {
+	o := orZero(opts)
+	return read(ctx, r.s, "list events", Ref{}, func(t *txn) (Page[Event], error) {
+		filter := store.EventFilter{Collection: o.Collection, Key: o.Key, Actor: o.Actor, Since: o.Since, Until: o.Until}
+		if o.Key != "" && o.Collection == "" {
+			return Page[Event]{}, failf(ErrInvalid, "a Key needs its Collection")
+		}
+		terms := o.Collection + o.Key + o.Actor
+		for _, kind := range o.Kinds {
+			filter.Kinds, terms = append(filter.Kinds, string(kind)), terms+string(kind)
+		}
+		if err := checkText("the filter", terms, maxMetadataBytes); err != nil {
+			return Page[Event]{}, err
+		}
+		return pager[int64, store.Event, Event]{
+			fetch: func(last int64, n int) ([]store.Event, error) {
+				filter.Before, filter.Limit = last, n
+				return t.Events().List(ctx, filter)
+			},
+			key: func(e store.Event) int64 { return e.ID },
+			item: func(e store.Event) (Event, bool, error) {
+				ok, err := t.may(ctx, ActionReadDraft, e.Address, store.Document{ID: e.Document})
+				return t.eventOf(e), ok, err
+			},
+		}.page(PageOptions{o.Limit, o.Cursor})
+	})
+}
+
+// log writes an event about a line. e gives its kind and numbers.
+func (t *txn) log(ctx context.Context, l *line, e Event) error {
+	return t.record(ctx, store.Event{
+		Kind: string(e.Kind), Document: l.Document, Address: l.at.Address,
+		Version: e.Version, Snapshot: e.Snapshot, Forced: l.forced, At: t.stamp(l.Line),
+	})
+}
+
+// record writes an event by the context's actor, and keeps it for AfterCommit.
+func (t *txn) record(ctx context.Context, e store.Event) error {
+	actor := ActorFrom(ctx)
+	e.Actor, e.System = actor.ID, actor.System
+	if t.config.AfterCommit != nil {
+		t.events = append(t.events, t.eventOf(e))
+	}
+	return t.Events().Append(ctx, e)
+}
+
+func (s *shared) eventOf(e store.Event) Event {
+	return Event{
+		Kind: EventKind(e.Kind), Ref: s.refOf(e.Address), DocumentID: e.Document, Version: e.Version,
+		Snapshot: e.Snapshot, Actor: e.Actor, ActorType: authorType(e.System), Forced: e.Forced, At: e.At,
+	}
+}

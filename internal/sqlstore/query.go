@@ -1,0 +1,84 @@
+package sqlstore
+
+import (
+	"database/sql/driver"
+	"strings"
+	"time"
+)
+
+// query builds a statement from constant fragments. Values only ever travel as
+// arguments.
+type query struct {
+	dialect *Dialect
+	text    string
+	args    []any
+}
+
+func (t *tx) build(fragment string, args ...any) *query {
+	return &query{&t.dialect, fragment, args}
+}
+
+func (q *query) add(fragment string, args ...any) *query {
+	q.text += " " + fragment
+	q.args = append(q.args, args...)
+	return q
+}
+
+// when adds a fragment if cond holds.
+func (q *query) when(cond bool, fragment string, args ...any) *query {
+	if cond {
+		q.add(fragment, args...)
+	}
+	return q
+}
+
+// whenTime adds a fragment that takes t, unless t is zero.
+func (q *query) whenTime(fragment string, t time.Time) *query {
+	return q.when(!t.IsZero(), fragment, t.UnixMicro())
+}
+
+// inLines and its siblings add a test of a column, written with whatever leads
+// up to it, against a list. One value becomes an equality, which lets the
+// database read an index in order.
+func (q *query) inLines(column string, ids []int64) *query {
+	return in(q, column, ids, q.dialect.Ints)
+}
+
+func (q *query) inNumbers(column string, numbers []int) *query {
+	wide := make([]int64, len(numbers))
+	for i, n := range numbers {
+		wide[i] = int64(n)
+	}
+	return q.inLines(column, wide)
+}
+
+func (q *query) inStrings(column string, values []string) *query {
+	return in(q, column, values, q.dialect.Strings)
+}
+
+func in[T int64 | string](q *query, column string, values []T, list func([]T) driver.Valuer) *query {
+	if len(values) == 1 {
+		return q.add(column+" = ?", values[0])
+	}
+	return q.add(column+" "+q.dialect.InList, list(values))
+}
+
+func (q *query) limit(n int) *query { return q.when(n > 0, "LIMIT ?", n) }
+
+// columns is a list of column names, in the order of a record's fields.
+type columns string
+
+func (c columns) names() []string { return strings.Split(string(c), ", ") }
+
+// of qualifies each column with a table alias.
+func (c columns) of(alias string) string {
+	return alias + "." + strings.Join(c.names(), ", "+alias+".")
+}
+
+func (c columns) insertInto(table string) string {
+	return "INSERT INTO " + table + " (" + string(c) + ") VALUES (?" + strings.Repeat(", ?", len(c.names())-1) + ")"
+}
+
+func (c columns) update(table string) string {
+	return "UPDATE " + table + " SET " + strings.Join(c.names(), " = ?, ") + " = ?"
+}

@@ -1,0 +1,154 @@
+package galley
+
+import (
+	"context"
+	"errors"
+
+	"github.com/galley/galley/store"
+)
+
+// line is one document in one locale on one branch, as an operation works on it.
+// A write changes its fields, and then stores them once with commit.
+type line struct {
+	store.Line
+	at    place
+	doc   store.Document
+	draft store.Version
+
+	// These are set only under a lock.
+	topBlob, publishedBlob int
+	forced                 bool
+}
+
+func newLine(p place, h store.Head) *line {
+	return &line{Line: h.Line, at: p, doc: h.Document, draft: h.Version.Version, topBlob: h.TopBlob, publishedBlob: h.PublishedBlob}
+}
+
+// find returns a line to read.
+func (t *txn) find(ctx context.Context, ref Ref, action Action) (*line, error) {
+	p, h, err := t.head(ctx, ref, action, 0)
+	return newLine(p, h), err
+}
+
+// findVersion returns a version to read, and its line without the draft.
+func (t *txn) findVersion(ctx context.Context, ref Ref, action Action, number int) (*line, store.ListedVersion, error) {
+	p, h, err := t.head(ctx, ref, action, number)
+	l := &line{Line: h.Line, at: p, doc: h.Document}
+	if err == nil && (number < 1 || h.Version.Number == 0) {
+		err = l.noVersion(number)
+	}
+	return l, h.Version, err
+}
+
+func (t *txn) head(ctx context.Context, ref Ref, action Action, number int) (place, store.Head, error) {
+	p, err := t.resolve(ref)
+	if err != nil {
+		return p, store.Head{}, err
+	}
+	h, err := t.Lines().Get(ctx, p.Address, number)
+	return p, h, t.admitTo(ctx, request{action: action}, p, h, err)
+}
+
+// lock returns a line to change.
+func (t *txn) lock(ctx context.Context, ref Ref, r request, lock store.Lock) (*line, error) {
+	p, err := t.resolve(ref)
+	if err != nil {
+		return nil, err
+	}
+	h, err := t.Lines().Lock(ctx, p.Address, lock)
+	if err := t.admitTo(ctx, r, p, h, err); err != nil {
+		return nil, err
+	}
+	l := newLine(p, h)
+	l.forced = r.force
+	return l, nil
+}
+
+// admitTo takes the outcome of looking a line up, and returns the error that the
+// actor is entitled to, if any.
+func (t *txn) admitTo(ctx context.Context, r request, p place, h store.Head, lookup error) error {
+	if lookup != nil && !errors.Is(lookup, ErrNotFound) {
+		return lookup
+	}
+	if err := t.authorize(ctx, r, p.Address, h.Document); err != nil {
+		return err
+	}
+	// A line without versions stays only so that its numbers are not reused.
+	if h.Line.Draft == 0 {
+		return p.notFound()
+	}
+	return nil
+}
+
+func (p place) notFound() error {
+	if p.Locale != p.policy.SourceLocale {
+		return failf(ErrNotFound, "there is no such document in locale %s", p.Locale)
+	}
+	return failf(ErrNotFound, "there is no such document")
+}
+
+// version returns one of the line's versions.
+func (t *txn) version(ctx context.Context, l *line, number int) (store.Version, error) {
+	if number > 0 && number == l.draft.Number {
+		return l.draft, nil
+	}
+	v, err := t.listedVersion(ctx, l, number)
+	return v.Version, err
+}
+
+func (t *txn) listedVersion(ctx context.Context, l *line, number int) (store.ListedVersion, error) {
+	if number > 0 {
+		found, err := t.Versions().List(ctx, store.VersionFilter{Lines: []int64{l.ID}, Min: number, Max: number})
+		if err != nil {
+			return store.ListedVersion{}, err
+		}
+		if len(found) > 0 {
+			return found[0], nil
+		}
+	}
+	return store.ListedVersion{}, l.noVersion(number)
+}
+
+func (l *line) noVersion(number int) error { return missing("version", number, l.LastVersion) }
+
+// missing explains why a numbered record is not there, given the last number.
+func missing(what string, number, last int) error {
+	switch {
+	case number < 1:
+		return failf(ErrNotFound, "there is no %s %d; they are numbered from 1", what, number)
+	case number > last:
+		return failf(ErrNotFound, "there is no %s %d yet", what, number)
+	}
+	return failf(ErrNotFound, "%s %d was pruned or deleted", what, number)
+}
+
+// setDraft makes v what editors see, with a new token unless the content is the
+// same. v's blob must be hot already.
+func (t *txn) setDraft(ctx context.Context, l *line, v store.Version) {
+	if v.Checksum != l.draft.Checksum {
+		l.Token, l.EditedAt, l.EditedBy = l.newToken(v), t.stamp(l.Line), ActorFrom(ctx).ID
+	}
+	l.Draft, l.draft, l.Autosave = v.Number, v, 0
+}
+
+// moveDraft is setDraft for a version that is stored already.
+func (t *txn) moveDraft(ctx context.Context, l *line, v store.Version) error {
+	if err := t.shiftHeat(ctx, l, &l.draft.Blob, v); err != nil {
+		return err
+	}
+	t.setDraft(ctx, l, v)
+	return nil
+}
+
+// seal keeps a version from being replaced by the next autosave.
+func (l *line) seal(number int) {
+	if l.Autosave == number {
+		l.Autosave = 0
+	}
+}
+
+// commit stores the line.
+func (t *txn) commit(ctx context.Context, l *line) error {
+	l.UpdatedAt = t.stamp(l.Line)
+	return t.Lines().Update(ctx, l.Line)
+}

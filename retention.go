@@ -1,0 +1,196 @@
+package galley
+
+import (
+	"context"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/galley/galley/store"
+)
+
+// Prune applies the collection's retention now, as each save does, and returns
+// how many versions went. A ref without a key prunes every document of the
+// collection, each in its own transaction. An immutable collection gives
+// [ErrImmutable].
+func (r VersionRepo) Prune(ctx context.Context, ref Ref) (int, error) {
+	policy, err := r.s.collection(ref.Collection)
+	switch {
+	case err != nil:
+		return 0, describe(err, "prune", ref)
+	case policy.Immutable:
+		return 0, describe(ErrImmutable, "prune", ref)
+	case ref.Key != "":
+		return r.pruneLine(ctx, ref)
+	}
+	total := 0
+	err = r.s.eachLine(ctx, "prune", ref.Collection, func(line Ref) error {
+		n, err := r.pruneLine(ctx, line)
+		total += n
+		return ignore(err, ErrNotFound) // deleted in the meantime
+	})
+	return total, err
+}
+
+func (r VersionRepo) pruneLine(ctx context.Context, ref Ref) (int, error) {
+	return write(ctx, r.s, "prune", ref, func(t *txn) (int, error) {
+		l, err := t.lock(ctx, ref, request{action: ActionDelete}, store.LockEdit)
+		if err != nil {
+			return 0, err
+		}
+		n, err := t.prune(ctx, l)
+		if err != nil || n == 0 {
+			return 0, err
+		}
+		return n, t.commit(ctx, l)
+	})
+}
+
+// batchSize is how many documents a pass over the store holds at once.
+const batchSize = 256
+
+// eachLine calls fn, outside any transaction of its own, for each line of a collection.
+func (s *Store) eachLine(ctx context.Context, verb, collection string, fn func(Ref) error) error {
+	filter := store.DocumentFilter{Collection: collection, Limit: batchSize}
+	for more := true; more; {
+		refs, err := read(ctx, s, verb, Ref{Collection: collection}, func(t *txn) (refs []Ref, err error) {
+			docs, err := t.Documents().List(ctx, filter, store.LockNone)
+			if more = len(docs) == batchSize; err != nil || len(docs) == 0 {
+				return nil, err
+			}
+			ids, keys := make([]string, len(docs)), map[string]string{}
+			for i, d := range docs {
+				ids[i], keys[d.ID], filter.After = d.ID, d.Key, d.ID
+			}
+			lines, err := t.Lines().List(ctx, ids)
+			for _, l := range lines {
+				refs = append(refs, Ref{collection, keys[l.Document], l.Locale, l.Branch})
+			}
+			return refs, err
+		})
+		if err != nil {
+			return err
+		}
+		for _, ref := range refs {
+			if err := fn(ref); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// prune removes the versions that the collection's retention lets go.
+func (t *txn) prune(ctx context.Context, l *line) (int, error) {
+	doomed, err := t.expired(ctx, l)
+	if err != nil || len(doomed) == 0 {
+		return 0, err
+	}
+	if err := t.removeVersions(ctx, l, doomed); err != nil {
+		return 0, err
+	}
+	if l.at.policy.Versioning == Unversioned {
+		return len(doomed), nil // replacing is all that a save means there
+	}
+	return len(doomed), t.log(ctx, l, Event{Kind: EventPruned, Version: slices.Max(doomed)})
+}
+
+// expired returns the numbers of the versions that are past a limit and not spared.
+func (t *txn) expired(ctx context.Context, l *line) ([]int, error) {
+	policy, lines := l.at.policy, []int64{l.ID}
+	var filters []store.VersionFilter
+	if policy.MaxAge > 0 {
+		filters = append(filters, store.VersionFilter{Before: t.time().Add(-policy.MaxAge)})
+	}
+	if policy.MaxVersions > 0 && l.Latest > policy.MaxVersions {
+		beyond, err := t.Versions().List(ctx, store.VersionFilter{Lines: lines, Offset: policy.MaxVersions, Limit: 1})
+		if err != nil {
+			return nil, err
+		}
+		if len(beyond) > 0 {
+			filters = append(filters, store.VersionFilter{Max: beyond[0].Number})
+		}
+	}
+	var doomed []int
+	for _, f := range filters {
+		f.Lines, f.Unpublished = lines, !policy.PrunePublished
+		versions, err := t.Versions().List(ctx, f)
+		if err != nil {
+			return nil, err
+		}
+		for _, v := range versions {
+			if v.Number != l.Draft && v.Number != l.Published && !v.Pinned {
+				doomed = append(doomed, v.Number)
+			}
+		}
+	}
+	slices.Sort(doomed)
+	return slices.Compact(doomed), nil
+}
+
+// removeVersions deletes versions, given in ascending order, that the line no
+// longer points at.
+func (t *txn) removeVersions(ctx context.Context, l *line, doomed []int) error {
+	parents := map[int]int{} // of the doomed
+	lowestBlob := math.MaxInt
+	versions, err := t.Versions().List(ctx, store.VersionFilter{Lines: []int64{l.ID}, Min: doomed[0], Max: doomed[len(doomed)-1]})
+	if err != nil {
+		return err
+	}
+	unused := map[int]bool{}
+	for _, v := range versions {
+		if _, found := slices.BinarySearch(doomed, v.Number); found {
+			parents[v.Number], unused[v.Blob], lowestBlob = v.Parent, true, min(lowestBlob, v.Blob)
+		}
+	}
+	if err := t.Versions().Delete(ctx, l.ID, doomed); err != nil {
+		return err
+	}
+	// A blob has the number of the first version that used it, so any other user
+	// of these blobs, like any child of these versions, is among the later ones.
+	later, err := t.Versions().List(ctx, store.VersionFilter{Lines: []int64{l.ID}, Min: lowestBlob})
+	if err != nil {
+		return err
+	}
+	for _, v := range later {
+		delete(unused, v.Blob)
+		if err := t.reparent(ctx, l, v.Version, parents); err != nil {
+			return err
+		}
+	}
+	if _, gone := parents[l.Latest]; gone {
+		if l.Latest, err = t.highestVersion(ctx, l); err != nil {
+			return err
+		}
+	}
+	if _, err := t.Snapshots().Delete(ctx, l.ID, doomed); err != nil {
+		return err
+	}
+	if err := t.Marks().Delete(ctx, l.ID, doomed); err != nil {
+		return err
+	}
+	return t.dropBlobs(ctx, l, slices.Collect(maps.Keys(unused)))
+}
+
+// reparent points a version at its nearest ancestor that is not being removed.
+func (t *txn) reparent(ctx context.Context, l *line, v store.Version, parents map[int]int) error {
+	was := v.Parent
+	for up, gone := parents[v.Parent]; gone && up < v.Parent; up, gone = parents[v.Parent] {
+		v.Parent = up
+	}
+	if v.Parent == was {
+		return nil
+	}
+	if v.Number == l.Draft {
+		l.draft = v
+	}
+	return t.Versions().Update(ctx, v)
+}
+
+func (t *txn) highestVersion(ctx context.Context, l *line) (int, error) {
+	top, err := t.Versions().List(ctx, store.VersionFilter{Lines: []int64{l.ID}, Limit: 1})
+	if len(top) == 0 {
+		return 0, err
+	}
+	return top[0].Number, nil
+}

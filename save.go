@@ -1,0 +1,221 @@
+package galley
+
+import (
+	"context"
+	"crypto/rand"
+	"strings"
+
+	"github.com/oklog/ulid/v2"
+
+	"github.com/galley/galley/store"
+)
+
+// SaveOptions describe the version that a save makes.
+type SaveOptions struct {
+	// Message says why, in up to 2,000 characters.
+	Message string
+	// Metadata is the host's own, up to 64 KiB in all.
+	Metadata map[string]string
+	// SourceVersion is, for a translation, the version in the source locale that
+	// it was made from. Later saves keep it until they name another.
+	SourceVersion int
+}
+
+// edit is content on its way to becoming a version.
+type edit struct {
+	kind    VersionKind
+	content content
+	schema  int
+	base    Token
+	details
+}
+
+func newID() string { return ulid.MustNew(ulid.Now(), rand.Reader).String() }
+
+// newEdit does the work that needs no lock.
+func (s *shared) newEdit(ref Ref, kind VersionKind, value any, o SaveOptions) (edit, error) {
+	p, err := s.resolve(ref)
+	if err != nil {
+		return edit{}, err
+	}
+	if kind == KindAutosave && p.policy.Versioning != WithDrafts {
+		return edit{}, failf(ErrInvalid, "the collection has no drafts, so an autosave would go live; use Save")
+	}
+	e := edit{kind: kind, schema: p.policy.Schema}
+	e.details = details{Message: o.Message, Metadata: o.Metadata, SourceVersion: o.SourceVersion}
+	e.content, err = p.policy.normalize(value)
+	return e, err
+}
+
+// editFrom returns an edit with a stored version's content, upgraded, and what
+// that content derives from.
+func (t *txn) editFrom(ctx context.Context, l *line, v store.Version) (e edit, err error) {
+	old, err := detailsOf(v)
+	if err != nil {
+		return e, err
+	}
+	e.SourceVersion, e.SourceChecksum = old.SourceVersion, old.SourceChecksum
+	if e.content, err = t.contentOf(ctx, v); err == nil {
+		e.content, e.schema, err = t.upgrade(ctx, l.at, e.content, v.Schema)
+	}
+	return e, err
+}
+
+// save is the whole of a write whose base has been checked.
+func (t *txn) save(ctx context.Context, l *line, e edit) (Draft, error) {
+	changed, err := t.apply(ctx, l, &e)
+	if err != nil {
+		return Draft{}, err
+	}
+	if l.at.policy.Versioning != WithDrafts && l.Live != l.Draft {
+		changed = true
+		if err := t.authorize(ctx, request{ActionPublish, l.forced}, l.at.Address, l.doc); err != nil {
+			return Draft{}, err
+		}
+		if _, err := t.publish(ctx, l, l.draft); err != nil {
+			return Draft{}, err
+		}
+	}
+	if !changed {
+		return t.draftOf(l, e.content, e.schema), nil
+	}
+	if _, err := t.prune(ctx, l); err != nil {
+		return Draft{}, err
+	}
+	return t.draftOf(l, e.content, e.schema), t.commit(ctx, l)
+}
+
+// apply passes an edit through the hooks and makes it the line's draft. It
+// reports whether that changed anything.
+func (t *txn) apply(ctx context.Context, l *line, e *edit) (changed bool, err error) {
+	if err := l.checkEdit(e); err != nil {
+		return false, err
+	}
+	if e.content, err = t.admit(ctx, l.at, e.content, e.kind == KindAutosave); err != nil {
+		return false, err
+	}
+	was, err := detailsOf(l.draft)
+	if err != nil {
+		return false, err
+	}
+	if err := t.traceSource(ctx, l, e, was); err != nil {
+		return false, err
+	}
+	switch {
+	case e.content.sum != l.draft.Checksum:
+	case e.kind == KindRestore:
+		return false, nil
+	case e.schema != l.draft.Schema || e.SourceChecksum != was.SourceChecksum || e.SourceVersion != was.SourceVersion:
+	case e.kind == KindSave && l.Autosave != 0:
+		return true, t.promoteAutosave(ctx, l, was, *e)
+	case e.kind == KindSave && l.at.policy.RequireMessage && was.Message == "":
+		// A sealed autosave could otherwise never get its message.
+	default:
+		return false, nil
+	}
+	return true, t.addVersion(ctx, l, *e)
+}
+
+func (l *line) checkEdit(e *edit) error {
+	policy := l.at.policy
+	if policy.RequireMessage && e.kind != KindAutosave && strings.TrimSpace(e.Message) == "" {
+		return failf(ErrInvalid, "the collection requires a message with each change")
+	}
+	// During a deployment, an old process would label new content as old.
+	if l.draft.Schema > policy.Schema && !l.forced {
+		return failf(ErrInvalid, "the draft has schema %d, and this program knows %d; update the program or pass Force",
+			l.draft.Schema, policy.Schema)
+	}
+	if err := l.at.checkEnabled(); err != nil {
+		return err
+	}
+	return e.check()
+}
+
+// traceSource completes the record of which source version a translation follows.
+func (t *txn) traceSource(ctx context.Context, l *line, e *edit, was details) error {
+	if e.SourceVersion == 0 {
+		e.SourceVersion, e.SourceChecksum = was.SourceVersion, was.SourceChecksum
+	}
+	if e.SourceVersion == 0 || e.SourceChecksum != "" {
+		return nil
+	}
+	if l.Locale == l.at.policy.SourceLocale {
+		return failf(ErrInvalid, "SourceVersion is for translations, and %s is the source locale", l.Locale)
+	}
+	at := l.at.Address
+	at.Locale = l.at.policy.SourceLocale
+	source, err := t.Lines().Get(ctx, at, e.SourceVersion)
+	if err := ignore(err, ErrNotFound); err != nil {
+		return err
+	}
+	if source.Version.Number == 0 {
+		return missing("source version", e.SourceVersion, source.Line.LastVersion)
+	}
+	e.SourceChecksum = hexSum(source.Version.Checksum)
+	return nil
+}
+
+// addVersion stores an edit as the new draft, or in place of the open autosave.
+func (t *txn) addVersion(ctx context.Context, l *line, e edit) error {
+	actor, previous := ActorFrom(ctx), l.draft
+	v := store.Version{
+		Line: l.ID, Number: l.LastVersion + 1, ID: newID(), Parent: l.Draft, Kind: string(e.kind),
+		Author: actor.ID, System: actor.System, At: t.stamp(l.Line), Details: e.encode(),
+		Body: store.Body{Blob: previous.Blob, Schema: e.schema, Size: len(e.content.bytes), Checksum: e.content.sum},
+	}
+	put := t.Versions().Insert
+	replace := e.kind == KindAutosave && l.Autosave != 0 && string(e.base) == l.Token &&
+		actor.ID != "" && actor.ID == previous.Author && actor.System == previous.System
+	if replace {
+		v.Number, v.ID, v.Parent, put = previous.Number, previous.ID, previous.Parent, t.Versions().Update
+	}
+	if v.Checksum != previous.Checksum {
+		v.Blob = v.Number
+		if previous.Blob == v.Blob {
+			if err := t.dropBlobs(ctx, l, []int{v.Blob}); err != nil {
+				return err
+			}
+		}
+		if err := t.push(ctx, l, v.Blob, e.content); err != nil {
+			return err
+		}
+	}
+	if err := put(ctx, v); err != nil {
+		return err
+	}
+	t.setDraft(ctx, l, v)
+	l.Latest, l.LastVersion = v.Number, v.Number
+	if e.kind == KindAutosave {
+		l.Autosave = v.Number
+	}
+	return t.log(ctx, l, Event{Kind: eventFor(e.kind, previous.Number == 0), Version: v.Number})
+}
+
+// promoteAutosave turns the open autosave into a normal version. It keeps its
+// author, who wrote the content; the event says who saved it.
+func (t *txn) promoteAutosave(ctx context.Context, l *line, d details, e edit) error {
+	if e.Message != "" {
+		d.Message = e.Message
+	}
+	if e.Metadata != nil {
+		d.Metadata = e.Metadata
+	}
+	l.draft.Kind, l.draft.Details, l.Autosave = string(KindSave), d.encode(), 0
+	if err := t.Versions().Update(ctx, l.draft); err != nil {
+		return err
+	}
+	return t.log(ctx, l, Event{Kind: EventSaved, Version: l.Draft})
+}
+
+func eventFor(kind VersionKind, first bool) EventKind {
+	switch {
+	case first:
+		return EventCreated
+	case kind == KindAutosave:
+		return EventAutosaved
+	case kind == KindRestore:
+		return EventRestored
+	}
+	return EventSaved
+}

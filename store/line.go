@@ -1,0 +1,69 @@
+package store
+
+import (
+	"context"
+	"time"
+)
+
+// Address names a line. Branch is empty for main.
+type Address struct {
+	Collection, Key, Locale, Branch string
+}
+
+// Line is one document in one locale on one branch; that triple is unique.
+// Its pointers are version numbers, and 0 means none.
+type Line struct {
+	ID       int64 // assigned by Insert; positive and never reused
+	Document string
+	Locale   string
+	Branch   string
+
+	Draft     int // what editors see
+	Live      int // what readers see
+	Published int // what readers see, or saw last
+	Latest    int // the highest that is stored
+	Autosave  int // the open autosave
+
+	LastVersion  int // the highest version number ever given out
+	LastSnapshot int // the highest snapshot number ever given out
+
+	Token    string // changes with the editable content
+	EditedAt time.Time
+	EditedBy string
+
+	UpdatedAt        time.Time // the last commit on the line
+	FirstPublishedAt time.Time
+	PublishedAt      time.Time
+}
+
+// Head is a line with all that is needed to read or extend it.
+type Head struct {
+	Document Document
+	Line     Line
+	// Version is the one asked for. Its Number is 0 if it is not stored. For the
+	// draft, only its embedded Version is set.
+	Version ListedVersion
+	// TopBlob is the highest blob number on the line, and PublishedBlob the blob
+	// of the version Line.Published. Each is 0 if there is none. Only Lock sets
+	// them.
+	TopBlob, PublishedBlob int
+}
+
+// Lines stores [Line] records.
+type Lines interface {
+	// Insert adds l, ignoring its ID, and returns the new ID.
+	Insert(ctx context.Context, l Line) (int64, error)
+	// Update replaces the line with l's ID. Document, Locale and Branch stay.
+	// Galley calls it in every transaction that changes the line's versions.
+	Update(ctx context.Context, l Line) error
+	// Get returns the line at an address with one of its versions, the draft if
+	// version is 0, all from one state of the database. It returns ErrNotFound if
+	// there is no such line.
+	Get(ctx context.Context, at Address, version int) (Head, error)
+	// Lock takes a lock, LockEdit or firmer, on the line's document and returns
+	// the line with its draft as they are once the lock is held. It returns
+	// ErrNotFound, and need not lock, if there is no such line.
+	Lock(ctx context.Context, at Address, lock Lock) (Head, error)
+	// List returns the lines of the documents, by document, branch and locale.
+	List(ctx context.Context, documents []string) ([]Line, error)
+}

@@ -1,0 +1,112 @@
+-- Times are microseconds since 1970, UTC. A version or snapshot number of 0 means none.
+-- Text that is sorted or indexed has the "C" collation, to order by bytes as SQLite does.
+
+CREATE TABLE galley_collections (
+    name      text COLLATE "C" PRIMARY KEY,
+    immutable boolean NOT NULL
+);
+
+CREATE TABLE galley_documents (
+    id         text COLLATE "C" PRIMARY KEY,
+    collection text COLLATE "C" NOT NULL,
+    key        text COLLATE "C" NOT NULL,
+    immutable  boolean NOT NULL,
+    created_at bigint
+);
+CREATE UNIQUE INDEX galley_documents_key ON galley_documents (collection, key);
+
+CREATE TABLE galley_lines (
+    id                 bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    document           text COLLATE "C" NOT NULL,
+    locale             text COLLATE "C" NOT NULL,
+    branch             text COLLATE "C" NOT NULL,
+    draft              bigint NOT NULL,
+    live               bigint NOT NULL,
+    published          bigint NOT NULL,
+    latest             bigint NOT NULL,
+    autosave           bigint NOT NULL,
+    last_version       bigint NOT NULL,
+    last_snapshot      bigint NOT NULL,
+    token              text NOT NULL,
+    edited_at          bigint,
+    edited_by          text NOT NULL,
+    updated_at         bigint,
+    first_published_at bigint,
+    published_at       bigint
+) WITH (fillfactor = 80);
+CREATE UNIQUE INDEX galley_lines_document ON galley_lines (document, branch, locale);
+
+CREATE TABLE galley_versions (
+    line           bigint NOT NULL,
+    number         bigint NOT NULL,
+    parent         bigint NOT NULL,
+    created_at     bigint,
+    blob           bigint NOT NULL,
+    schema_version bigint NOT NULL,
+    size           bigint NOT NULL,
+    system         boolean NOT NULL,
+    id             text NOT NULL,
+    kind           text NOT NULL,
+    author         text NOT NULL,
+    checksum       bytea NOT NULL,
+    details        text NOT NULL,
+    PRIMARY KEY (line, number)
+);
+
+CREATE FUNCTION galley_guard_version() RETURNS trigger LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+BEGIN
+    IF EXISTS (SELECT 1 FROM galley_lines l JOIN galley_documents d ON d.id = l.document
+               WHERE l.id = OLD.line AND d.immutable AND (TG_OP = 'DELETE' OR l.autosave <> OLD.number)) THEN
+        RAISE EXCEPTION 'galley: this version belongs to an immutable collection' USING ERRCODE = 'GY001';
+    END IF;
+    RETURN CASE TG_OP WHEN 'DELETE' THEN OLD ELSE NEW END;
+END $$;
+CREATE TRIGGER galley_versions_guard BEFORE UPDATE OR DELETE ON galley_versions
+FOR EACH ROW EXECUTE FUNCTION galley_guard_version();
+
+CREATE TABLE galley_marks (
+    line    bigint NOT NULL,
+    version bigint NOT NULL,
+    pinned  boolean NOT NULL,
+    PRIMARY KEY (line, version)
+);
+
+CREATE TABLE galley_blobs (
+    line   bigint NOT NULL,
+    number bigint NOT NULL,
+    base   bigint NOT NULL,
+    codec  integer NOT NULL,
+    data   bytea NOT NULL,
+    PRIMARY KEY (line, number, base)
+);
+-- The data is compressed already.
+ALTER TABLE galley_blobs ALTER data SET STORAGE EXTERNAL;
+
+CREATE TABLE galley_snapshots (
+    line         bigint NOT NULL,
+    number       bigint NOT NULL,
+    version      bigint NOT NULL,
+    live_from    bigint,
+    live_until   bigint,
+    published_by text NOT NULL,
+    PRIMARY KEY (line, number)
+);
+CREATE INDEX galley_snapshots_version ON galley_snapshots (line, version);
+
+CREATE TABLE galley_events (
+    id         bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    version    bigint NOT NULL,
+    snapshot   bigint NOT NULL,
+    created_at bigint,
+    system     boolean NOT NULL,
+    forced     boolean NOT NULL,
+    kind       text NOT NULL,
+    document   text COLLATE "C" NOT NULL,
+    collection text COLLATE "C" NOT NULL,
+    key        text COLLATE "C" NOT NULL,
+    locale     text NOT NULL,
+    branch     text NOT NULL,
+    actor      text COLLATE "C" NOT NULL,
+    note       text NOT NULL
+);
+CREATE INDEX galley_events_key ON galley_events (collection, key, id);

@@ -1,0 +1,109 @@
+-- Times are microseconds since 1970, UTC. A version or snapshot number of 0 means none.
+
+CREATE TABLE galley_collections (
+    name      TEXT PRIMARY KEY,
+    immutable INTEGER NOT NULL
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE galley_documents (
+    id         TEXT PRIMARY KEY,
+    collection TEXT NOT NULL,
+    key        TEXT NOT NULL,
+    immutable  INTEGER NOT NULL,
+    created_at INTEGER
+) STRICT, WITHOUT ROWID;
+CREATE UNIQUE INDEX galley_documents_key ON galley_documents (collection, key);
+
+CREATE TABLE galley_lines (
+    id                 INTEGER PRIMARY KEY AUTOINCREMENT,
+    document           TEXT NOT NULL,
+    locale             TEXT NOT NULL,
+    branch             TEXT NOT NULL,
+    draft              INTEGER NOT NULL,
+    live               INTEGER NOT NULL,
+    published          INTEGER NOT NULL,
+    latest             INTEGER NOT NULL,
+    autosave           INTEGER NOT NULL,
+    last_version       INTEGER NOT NULL,
+    last_snapshot      INTEGER NOT NULL,
+    token              TEXT NOT NULL,
+    edited_at          INTEGER,
+    edited_by          TEXT NOT NULL,
+    updated_at         INTEGER,
+    first_published_at INTEGER,
+    published_at       INTEGER
+) STRICT;
+CREATE UNIQUE INDEX galley_lines_document ON galley_lines (document, branch, locale);
+
+CREATE TABLE galley_versions (
+    line           INTEGER NOT NULL,
+    number         INTEGER NOT NULL,
+    id             TEXT NOT NULL,
+    parent         INTEGER NOT NULL,
+    kind           TEXT NOT NULL,
+    author         TEXT NOT NULL,
+    system         INTEGER NOT NULL,
+    created_at     INTEGER,
+    blob           INTEGER NOT NULL,
+    schema_version INTEGER NOT NULL,
+    size           INTEGER NOT NULL,
+    checksum       BLOB NOT NULL,
+    details        TEXT NOT NULL,
+    PRIMARY KEY (line, number)
+) STRICT, WITHOUT ROWID;
+
+CREATE TRIGGER galley_versions_no_update BEFORE UPDATE ON galley_versions
+WHEN EXISTS (SELECT 1 FROM galley_lines l JOIN galley_documents d ON d.id = l.document
+             WHERE l.id = OLD.line AND d.immutable AND l.autosave <> OLD.number)
+BEGIN SELECT RAISE(ABORT, 'galley: this version belongs to an immutable collection'); END;
+
+CREATE TRIGGER galley_versions_no_delete BEFORE DELETE ON galley_versions
+WHEN EXISTS (SELECT 1 FROM galley_lines l JOIN galley_documents d ON d.id = l.document
+             WHERE l.id = OLD.line AND d.immutable)
+BEGIN SELECT RAISE(ABORT, 'galley: this version belongs to an immutable collection'); END;
+
+CREATE TABLE galley_marks (
+    line    INTEGER NOT NULL,
+    version INTEGER NOT NULL,
+    pinned  INTEGER NOT NULL,
+    PRIMARY KEY (line, version)
+) STRICT, WITHOUT ROWID;
+
+-- A rowid table: those pack large values more tightly.
+CREATE TABLE galley_blobs (
+    line   INTEGER NOT NULL,
+    number INTEGER NOT NULL,
+    base   INTEGER NOT NULL,
+    codec  INTEGER NOT NULL,
+    data   BLOB NOT NULL,
+    PRIMARY KEY (line, number, base)
+) STRICT;
+
+CREATE TABLE galley_snapshots (
+    line         INTEGER NOT NULL,
+    number       INTEGER NOT NULL,
+    version      INTEGER NOT NULL,
+    published_by TEXT NOT NULL,
+    live_from    INTEGER,
+    live_until   INTEGER,
+    PRIMARY KEY (line, number)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX galley_snapshots_version ON galley_snapshots (line, version);
+
+CREATE TABLE galley_events (
+    id         INTEGER PRIMARY KEY AUTOINCREMENT,
+    kind       TEXT NOT NULL,
+    document   TEXT NOT NULL,
+    collection TEXT NOT NULL,
+    key        TEXT NOT NULL,
+    locale     TEXT NOT NULL,
+    branch     TEXT NOT NULL,
+    version    INTEGER NOT NULL,
+    snapshot   INTEGER NOT NULL,
+    actor      TEXT NOT NULL,
+    system     INTEGER NOT NULL,
+    forced     INTEGER NOT NULL,
+    created_at INTEGER,
+    note       TEXT NOT NULL
+) STRICT;
+CREATE INDEX galley_events_key ON galley_events (collection, key);

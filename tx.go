@@ -1,0 +1,211 @@
+package galley
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"sync/atomic"
+	"time"
+
+	"github.com/galley/galley/store"
+)
+
+// Transact runs fn in one transaction, which commits if fn returns nil and rolls
+// back if it returns an error or panics. An operation that fails inside fn
+// leaves nothing behind, and fn may carry on. On a bound store, Transact nests.
+//
+// fn must use the store or the context that it is given, and from one goroutine
+// at a time. After a deadlock with another transaction it is run again, so its
+// other effects should be repeatable.
+func (s *Store) Transact(ctx context.Context, fn func(ctx context.Context, tx *Store) error) error {
+	return s.run(ctx, store.ModeWrite, func(t *txn) error {
+		return fn(t.carry(ctx), &Store{s.shared, t})
+	})
+}
+
+// Bind returns a store that works inside the host's own transaction, which must
+// be on the backend's database. An operation that fails or is cancelled leaves
+// that transaction as it was. One that loses a deadlock gives [ErrConflict], and
+// only the host can run the transaction again.
+//
+// Galley cannot see the commit. Call committed after a successful one, to run
+// [Config.AfterCommit].
+func (s *Store) Bind(tx *sql.Tx) (bound *Store, committed func(context.Context), err error) {
+	if tx == nil || s.bound != nil {
+		return nil, nil, failf(ErrInvalid, "galley: bind: it needs a transaction, and a store that is not bound already")
+	}
+	records, err := s.backend.Join(tx)
+	if err != nil {
+		return nil, nil, fmt.Errorf("galley: bind: %w", err)
+	}
+	t := &txn{shared: s.shared, Tx: records, mode: store.ModeWrite}
+	return &Store{s.shared, t}, func(ctx context.Context) {
+		if !t.ended.Swap(true) {
+			t.announce(ctx)
+		}
+	}, nil
+}
+
+// txn is one transaction. The rules are its methods, so that operations compose.
+type txn struct {
+	*shared
+	store.Tx
+	mode    store.Mode
+	now     time.Time
+	stamped map[int64]bool // the lines that already carry now
+	events  []Event        // to announce after the commit
+	hooks   int            // how many hooks are running
+	ended   atomic.Bool
+}
+
+// txnKey finds the transaction of one store in a context.
+type txnKey struct{ *shared }
+
+// carry returns a context that makes any call to the store join t. Without it,
+// a hook that used the store would wait for the transaction that is calling it.
+func (t *txn) carry(ctx context.Context) context.Context {
+	if t.mode == store.ModeRead {
+		return ctx
+	}
+	return context.WithValue(ctx, txnKey{t.shared}, t)
+}
+
+// maxAttempts bounds the retries after deadlocks.
+const maxAttempts = 10
+
+// run calls fn in a savepoint of the current transaction, or else in a new one.
+func (s *Store) run(ctx context.Context, mode store.Mode, fn func(*txn) error) error {
+	if s.bound != nil {
+		return s.bound.nested(ctx, mode, fn)
+	}
+	if t, ok := ctx.Value(txnKey{s.shared}).(*txn); ok && !t.ended.Load() {
+		return t.nested(ctx, mode, fn)
+	}
+	for attempt := 1; ; attempt++ {
+		t := &txn{shared: s.shared, mode: mode}
+		err := s.backend.Run(ctx, mode, func(records store.Tx) error {
+			defer t.ended.Store(true)
+			t.Tx = records
+			return fn(t)
+		})
+		if err == nil {
+			t.announce(ctx)
+			return nil
+		}
+		if !errors.Is(err, store.ErrRetry) || attempt == maxAttempts {
+			return err
+		}
+		select {
+		case <-time.After(rand.N(time.Millisecond << attempt)):
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+}
+
+func (t *txn) nested(ctx context.Context, mode store.Mode, fn func(*txn) error) error {
+	switch {
+	case t.ended.Load():
+		return failf(ErrInvalid, "this store's transaction has ended")
+	case mode == store.ModeWrite && (t.hooks > 0 || t.mode != store.ModeWrite):
+		return failf(ErrInvalid, "a hook that runs before the commit may only read; write from AfterCommit")
+	}
+	kept := len(t.events)
+	defer func() { t.events = t.events[:kept] }()
+	err := t.Savepoint(ctx, mode, func() error { return fn(t) })
+	if err == nil {
+		kept = len(t.events)
+	}
+	return err
+}
+
+// announce runs the after-hooks. The change has happened, so they run even if
+// the caller has given up.
+func (t *txn) announce(ctx context.Context) {
+	for _, e := range t.events {
+		t.config.AfterCommit(context.WithoutCancel(ctx), e)
+	}
+}
+
+// time returns the transaction's timestamp.
+func (t *txn) time() time.Time {
+	if t.now.IsZero() {
+		t.now = t.config.Now().UTC().Truncate(time.Microsecond)
+	}
+	return t.now
+}
+
+// stamp moves the transaction's timestamp past a line's last commit, so that
+// each commit on a line has an instant of its own whatever the clock does.
+func (t *txn) stamp(l store.Line) time.Time {
+	if now := t.time(); now.Before(l.UpdatedAt) || (now.Equal(l.UpdatedAt) && !t.stamped[l.ID]) {
+		t.now = l.UpdatedAt.Add(time.Microsecond)
+	}
+	if t.stamped == nil {
+		t.stamped = map[int64]bool{}
+	}
+	t.stamped[l.ID] = true
+	return t.now
+}
+
+// write runs an operation that changes the store. verb and ref name it in errors.
+func write[T any](ctx context.Context, s *Store, verb string, ref Ref, fn func(*txn) (T, error)) (T, error) {
+	return operate(ctx, s, store.ModeWrite, verb, ref, fn)
+}
+
+// change is write for an operation without a result.
+func change(ctx context.Context, s *Store, verb string, ref Ref, fn func(*txn) error) error {
+	return describe(s.run(ctx, store.ModeWrite, fn), verb, ref)
+}
+
+// view runs an operation that needs one state of the store throughout.
+func view[T any](ctx context.Context, s *Store, verb string, ref Ref, fn func(*txn) (T, error)) (T, error) {
+	return operate(ctx, s, store.ModeView, verb, ref, fn)
+}
+
+// read runs a short read without a transaction. A writer that comes between its
+// statements can only make content fail its checksum, so on that error it reads
+// again from one state, which tells a race from real damage.
+func read[T any](ctx context.Context, s *Store, verb string, ref Ref, fn func(*txn) (T, error)) (T, error) {
+	result, err := operate(ctx, s, store.ModeRead, verb, ref, fn)
+	if errors.Is(err, ErrCorrupt) {
+		return view(ctx, s, verb, ref, fn)
+	}
+	return result, err
+}
+
+func operate[T any](ctx context.Context, s *Store, mode store.Mode, verb string, ref Ref, fn func(*txn) (T, error)) (T, error) {
+	var result, zero T
+	err := s.run(ctx, mode, func(t *txn) (err error) {
+		result, err = fn(t)
+		return err
+	})
+	if err != nil {
+		return zero, describe(err, verb, ref)
+	}
+	return result, nil
+}
+
+// describe says what failed, and on what.
+func describe(err error, verb string, ref Ref) error {
+	if err == nil {
+		return nil
+	}
+	if errors.Is(err, store.ErrRetry) {
+		err = failf(ErrConflict, "%w; run the transaction again", err)
+	}
+	if ref == (Ref{}) {
+		return fmt.Errorf("galley: %s: %w", verb, err)
+	}
+	return fmt.Errorf("galley: %s %.200s: %w", verb, ref, err)
+}
+
+// orZero gives the options behind a pointer that may be nil.
+func orZero[T any](opts *T) (value T) {
+	if opts != nil {
+		value = *opts
+	}
+	return value
+}

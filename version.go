@@ -1,0 +1,180 @@
+package galley
+
+import (
+	"context"
+	"encoding/json"
+	"time"
+
+	"github.com/galley/galley/store"
+)
+
+// VersionKind says how a version came about.
+type VersionKind string
+
+// The kinds of version.
+const (
+	KindSave     VersionKind = "save"
+	KindAutosave VersionKind = "autosave"
+	KindRestore  VersionKind = "restore"
+	KindMerge    VersionKind = "merge"
+	KindImport   VersionKind = "import"
+)
+
+// AuthorType tells people from programs.
+type AuthorType string
+
+// The types of author. [Actor.System] decides which a version has.
+const (
+	AuthorUser   AuthorType = "user"
+	AuthorSystem AuthorType = "system"
+)
+
+// VersionInfo describes one save.
+type VersionInfo struct {
+	ID     string // a ULID; order versions by Number, not by this
+	Number int
+	// Parent is the nearest stored version that this one descends from, or 0.
+	Parent     int
+	Kind       VersionKind
+	Author     string
+	AuthorType AuthorType
+	Message    string
+	Metadata   map[string]string
+	Schema     int
+	Size       int    // of the content, in bytes
+	Checksum   string // SHA-256 of the content, in hex
+	CreatedAt  time.Time
+
+	// RestoredFrom is the version that a restore copied.
+	RestoredFrom int
+	// SourceVersion and SourceChecksum identify what a translation was made from.
+	SourceVersion  int
+	SourceChecksum string
+
+	Draft     bool // it is the pending draft
+	Live      bool // readers see it
+	Published bool // it is live, or was once
+	Pinned    bool
+}
+
+// Version is a save with its content, exactly as that was stored.
+type Version struct {
+	VersionInfo
+	Content json.RawMessage
+}
+
+// Decode unmarshals the content into a value.
+func (v Version) Decode(into any) error { return decode(v.Content, into) }
+
+// VersionRepo reads and trims a document's history.
+type VersionRepo struct{ s *Store }
+
+// Versions returns the store's versions.
+func (s *Store) Versions() VersionRepo { return VersionRepo{s} }
+
+// ListOptions are the options of [VersionRepo.List].
+type ListOptions struct {
+	Limit  int    // as in [PageOptions]
+	Cursor string // as in [PageOptions]
+	Kind   VersionKind
+	Author string
+}
+
+// List returns a document's versions, newest first and without content.
+func (r VersionRepo) List(ctx context.Context, ref Ref, opts *ListOptions) (Page[VersionInfo], error) {
+	o := orZero(opts)
+	return read(ctx, r.s, "list versions of", ref, func(t *txn) (Page[VersionInfo], error) {
+		if err := checkText("the filter", string(o.Kind)+o.Author, 2*maxKeyBytes); err != nil {
+			return Page[VersionInfo]{}, err
+		}
+		l, err := t.find(ctx, ref, ActionReadDraft)
+		if err != nil {
+			return Page[VersionInfo]{}, err
+		}
+		return pager[int, store.ListedVersion, VersionInfo]{
+			fetch: func(last, n int) ([]store.ListedVersion, error) {
+				// Versions newer than the line that was read would have the wrong flags.
+				filter := store.VersionFilter{Lines: []int64{l.ID}, Max: l.Latest, Kind: string(o.Kind), Author: o.Author, Limit: n}
+				if last != 0 {
+					filter.Max = min(last-1, l.Latest)
+				}
+				if filter.Max < 1 {
+					return nil, nil
+				}
+				return t.Versions().List(ctx, filter)
+			},
+			key: func(v store.ListedVersion) int { return v.Number },
+			item: func(v store.ListedVersion) (VersionInfo, bool, error) {
+				info, err := versionInfo(l.Line, v)
+				return info, true, err
+			},
+		}.page(PageOptions{o.Limit, o.Cursor})
+	})
+}
+
+// Get returns a version by its number. It gives [ErrNotFound] for one that was
+// pruned or deleted.
+func (r VersionRepo) Get(ctx context.Context, ref Ref, number int) (Version, error) {
+	return read(ctx, r.s, "get version of", ref, func(t *txn) (Version, error) {
+		l, v, err := t.findVersion(ctx, ref, ActionReadDraft, number)
+		if err != nil {
+			return Version{}, err
+		}
+		c, err := t.contentOf(ctx, v.Version)
+		if err != nil {
+			return Version{}, err
+		}
+		info, err := versionInfo(l.Line, v)
+		return Version{info, c.copy()}, err
+	})
+}
+
+// Pin keeps a version from being pruned or deleted, until Unpin.
+func (r VersionRepo) Pin(ctx context.Context, ref Ref, number int) error {
+	return r.setPin(ctx, "pin", ref, number, EventPinned)
+}
+
+// Unpin undoes Pin.
+func (r VersionRepo) Unpin(ctx context.Context, ref Ref, number int) error {
+	return r.setPin(ctx, "unpin", ref, number, EventUnpinned)
+}
+
+func (r VersionRepo) setPin(ctx context.Context, verb string, ref Ref, number int, kind EventKind) error {
+	pinned := kind == EventPinned
+	return change(ctx, r.s, verb, ref, func(t *txn) error {
+		l, err := t.lock(ctx, ref, request{action: ActionEdit}, store.LockEdit)
+		if err != nil {
+			return err
+		}
+		v, err := t.listedVersion(ctx, l, number)
+		if err != nil || v.Pinned == pinned {
+			return err
+		}
+		if err := t.Marks().Pin(ctx, l.ID, number, pinned); err != nil {
+			return err
+		}
+		l.seal(number)
+		if err := t.log(ctx, l, Event{Kind: kind, Version: number}); err != nil {
+			return err
+		}
+		return t.commit(ctx, l)
+	})
+}
+
+func versionInfo(l store.Line, v store.ListedVersion) (VersionInfo, error) {
+	d, err := detailsOf(v.Version)
+	info := VersionInfo{
+		ID: v.ID, Number: v.Number, Parent: v.Parent, Kind: VersionKind(v.Kind), Author: v.Author,
+		AuthorType: authorType(v.System), Message: d.Message, Metadata: d.Metadata, Schema: v.Schema, Size: v.Size, Checksum: hexSum(v.Checksum),
+		CreatedAt: v.At, RestoredFrom: d.RestoredFrom, SourceVersion: d.SourceVersion, SourceChecksum: d.SourceChecksum,
+		Draft: v.Number == l.Draft && l.Draft != l.Published, Live: v.Number == l.Live, Published: v.Published, Pinned: v.Pinned,
+	}
+	return info, err
+}
+
+func authorType(system bool) AuthorType {
+	if system {
+		return AuthorSystem
+	}
+	return AuthorUser
+}
