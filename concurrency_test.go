@@ -1,0 +1,132 @@
+package galley_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"testing"
+
+	"github.com/galley/galley"
+	"github.com/galley/galley/internal/dbopen"
+	. "github.com/galley/galley/internal/expect"
+)
+
+// children are the jobs that the test binary can run as another process.
+var children = map[string]func(ctx context.Context, st *galley.Store, name string) error{
+	"sign": func(ctx context.Context, st *galley.Store, name string) error { return sign(ctx, st, name, 25) },
+}
+
+func (e env) child(job, name string) *exec.Cmd {
+	cmd := exec.CommandContext(e.ctx, os.Args[0])
+	cmd.Env = append(os.Environ(), "GALLEY_TEST_JOB="+job, "GALLEY_TEST_NAME="+name, "GALLEY_TEST_DB="+string(e.db))
+	cmd.Stderr = os.Stderr
+	return cmd
+}
+
+func runChildIfAsked() {
+	job := children[os.Getenv("GALLEY_TEST_JOB")]
+	if job == nil {
+		return
+	}
+	ctx := context.Background()
+	backend := Must(dbopen.Backend(ctx, os.Getenv("GALLEY_TEST_DB")))
+	st := Must(galley.Open(ctx, backend, galley.Config{Collections: []galley.Collection{{Name: "posts"}}}))
+	OK(job(ctx, st, os.Getenv("GALLEY_TEST_NAME")))
+	OK(st.Close())
+	os.Exit(0)
+}
+
+type guestbook struct{ Names []string }
+
+// sign adds entries to one document, as an editor would: read, change, save, and
+// again after a conflict. Any other error ends it.
+func sign(ctx context.Context, st *galley.Store, name string, entries int) error {
+	if _, err := st.Drafts().Create(ctx, hello, guestbook{}, nil); err != nil && !errors.Is(err, galley.ErrExists) {
+		return err
+	}
+	for done := 0; done < entries; {
+		var book guestbook
+		d, err := st.Drafts().Get(ctx, hello)
+		if err == nil {
+			err = d.Decode(&book)
+		}
+		if err == nil {
+			book.Names = append(book.Names, fmt.Sprint(name, "/", done))
+			_, err = st.Drafts().Save(ctx, hello, d.Token, book, nil)
+		}
+		if err == nil {
+			done++
+		} else if _, stale := errors.AsType[*galley.ConflictError](err); !stale {
+			return err
+		}
+	}
+	return nil
+}
+
+func (e env) expectSignatures(want int) {
+	var book guestbook
+	OK(e.draft(hello).Decode(&book))
+	slices.Sort(book.Names)
+	Equal(len(slices.Compact(book.Names)), want)
+	history := e.history(hello)
+	Equal(len(history), want+1)
+	for i, v := range history {
+		True(v.Number == want+1-i && v.Parent == v.Number-1 && v.Draft == (i == 0), v)
+	}
+}
+
+func (e env) together(n int, work func(i int)) {
+	var wg sync.WaitGroup
+	for i := range n {
+		wg.Go(func() {
+			defer Recover(e.t)
+			work(i)
+		})
+	}
+	wg.Wait()
+}
+
+func TestGoroutinesLoseNoEditAndLeaveOneHead(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		e.together(32, func(i int) { OK(sign(e.ctx, e.Store, fmt.Sprint(i), 2)) })
+		e.expectSignatures(64)
+	})
+}
+
+// The processes also race to create the database, its tables and the document.
+func TestProcessesLoseNoEditAndLeaveOneHead(t *testing.T) {
+	eachDB(t, func(e env) {
+		e.together(4, func(i int) { OK(e.child("sign", fmt.Sprint(i)).Run()) })
+		e.reopen(galley.Collection{}).expectSignatures(100)
+	})
+}
+
+// Forced writes never conflict, so each must cope with what it finds after
+// waiting for the lock, while readers race with the re-encoding.
+func TestBlindWritersAndReaders(t *testing.T) {
+	each(t, galley.Collection{MaxVersions: 3, PrunePublished: true}, func(e env) {
+		e.create(hello, "start")
+		e.publish(hello)
+		var writing atomic.Int32
+		writing.Store(4)
+		e.together(6, func(i int) {
+			if i >= 4 {
+				for writing.Load() > 0 {
+					True(e.live(hello) != "" && title(e.draft(hello).Content) != "")
+				}
+				return
+			}
+			defer writing.Add(-1)
+			for n := range 15 {
+				Must(e.Drafts().Save(e.ctx, hello, galley.Force, post{Title: fmt.Sprint(i, n)}, nil))
+				Must(e.Snapshots().Publish(e.ctx, hello, galley.Force, nil))
+			}
+		})
+		Equal(e.numbers(hello)[:3], []int{61, 60, 59})
+	})
+}

@@ -1,0 +1,87 @@
+package testdb
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+)
+
+// Cluster is a throwaway PostgreSQL server on loopback.
+type Cluster struct {
+	dir      string
+	port     int
+	password string
+}
+
+// binDir finds the server's programs, which Debian keeps off the PATH.
+func binDir() string {
+	if path, err := exec.LookPath("initdb"); err == nil {
+		return filepath.Dir(path)
+	}
+	if found, _ := filepath.Glob("/usr/lib/postgresql/*/bin/initdb"); len(found) > 0 {
+		return filepath.Dir(found[len(found)-1])
+	}
+	return ""
+}
+
+// NewCluster creates and starts a server with the default durability.
+func NewCluster() (c *Cluster, err error) {
+	c = &Cluster{password: rand.Text()}
+	if c.port, err = FreePort(); err != nil {
+		return nil, err
+	}
+	if c.dir, err = os.MkdirTemp("", "galley-postgres-"); err != nil {
+		return nil, err
+	}
+	secret := filepath.Join(c.dir, "password")
+	err = errors.Join(os.WriteFile(secret, []byte(c.password), 0o600), giveToServer(c.dir), giveToServer(secret))
+	if err == nil {
+		err = c.run("initdb", "-D", c.data(), "-U", "galley", "--pwfile", secret, "-A", "md5", "-E", "UTF8", "--locale=C", "--no-sync")
+	}
+	if err == nil {
+		err = c.Start()
+	}
+	if err != nil {
+		return nil, errors.Join(err, os.RemoveAll(c.dir))
+	}
+	return c, nil
+}
+
+// URL returns the address of the server's one database.
+func (c *Cluster) URL() string {
+	return fmt.Sprintf("postgres://galley:%s@127.0.0.1:%d/postgres?sslmode=disable", c.password, c.port)
+}
+
+// Start starts the server and waits for it.
+func (c *Cluster) Start() error {
+	settings := fmt.Sprintf("-p %d -c listen_addresses=127.0.0.1 -c unix_socket_directories= -c max_connections=300 "+
+		"-c deadlock_timeout=100ms", c.port)
+	return c.run("pg_ctl", "start", "-w", "-D", c.data(), "-l", filepath.Join(c.dir, "log"), "-o", settings)
+}
+
+// Stop stops the server without a checkpoint, as a crash would.
+func (c *Cluster) Stop() error {
+	return c.run("pg_ctl", "stop", "-w", "-m", "immediate", "-D", c.data())
+}
+
+// Remove stops the server and deletes its files.
+func (c *Cluster) Remove() error { return errors.Join(c.Stop(), os.RemoveAll(c.dir)) }
+
+func (c *Cluster) data() string { return filepath.Join(c.dir, "data") }
+
+func (c *Cluster) run(program string, args ...string) error {
+	cmd := exec.CommandContext(context.Background(), filepath.Join(binDir(), program), args...)
+	cmd.Dir = c.dir
+	if err := runAsServer(cmd); err != nil {
+		return err
+	}
+	if out, err := cmd.CombinedOutput(); err != nil {
+		log, _ := os.ReadFile(filepath.Join(c.dir, "log"))
+		return fmt.Errorf("%s: %w\n%s%s", program, err, out, log)
+	}
+	return nil
+}
