@@ -43,7 +43,7 @@ func main() {
 	_, err := st.Drafts().Save(editor1, ref, first.Token, Post{Title: "Hi"}, nil)
 	conflict, ok := errors.AsType[*galley.ConflictError](err)
 	if !ok {
-		must(conflict, fmt.Errorf("want a conflict, got %w", err))
+		log.Fatalf("want a conflict, got %v", err)
 	}
 	fmt.Printf("   refused: %s changed %v in version %d\n", conflict.By, conflict.Fields, conflict.Version)
 
