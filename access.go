@@ -36,11 +36,13 @@ type Action string
 const (
 	ActionRead      Action = "read"       // read what is live
 	ActionReadPast  Action = "read-past"  // read snapshots, which were live once
-	ActionReadDraft Action = "read-draft" // read drafts, versions and events
+	ActionReadDraft Action = "read-draft" // read drafts, versions, annotations and events
 	ActionCreate    Action = "create"     // start a document or one of its locales
-	ActionEdit      Action = "edit"       // save, autosave, restore, discard or pin
+	ActionEdit      Action = "edit"       // save, restore, discard, pin, attach, move or alias
+	ActionAnnotate  Action = "annotate"   // add an annotation, or remove one's own
 	ActionPublish   Action = "publish"    // change what is live, by any route
-	ActionDelete    Action = "delete"     // delete or prune
+	ActionDelete    Action = "delete"     // delete, prune, archive or unarchive
+	ActionMaintain  Action = "maintain"   // check, repair, export or import, with a zero Ref
 )
 
 // Access is a request that [Config.Authorize] is asked about.
@@ -83,4 +85,23 @@ func (t *txn) may(ctx context.Context, action Action, at store.Address, doc stor
 		return false, nil
 	}
 	return err == nil, err
+}
+
+// toSee returns the least that an actor needs in order to learn of something.
+func toSee(live bool) Action {
+	if live {
+		return ActionRead
+	}
+	return ActionReadDraft
+}
+
+// admitArchived refuses what an archived document does not allow.
+func admitArchived(action Action, doc store.Document) error {
+	switch {
+	case doc.ArchivedWith == "", action == ActionReadDraft, action == ActionDelete:
+		return nil
+	case action == ActionRead, action == ActionReadPast:
+		return failf(ErrNotFound, "nothing is published there")
+	}
+	return failf(ErrInvalid, "it is archived; unarchive it first")
 }

@@ -44,11 +44,14 @@ type Collection struct {
 
 	// MaxVersions and MaxAge prune, with each save, the versions that are beyond
 	// the newest so many or older than so long. Zero is no limit. The draft, the
-	// last published version and pinned versions always stay.
+	// last published version, and versions pinned by the host or by a reference
+	// always stay.
 	MaxVersions int
 	MaxAge      time.Duration
 	// PrunePublished lets versions that were once published be pruned too.
 	PrunePublished bool
+	// PruneAnchored lets versions with attachments or annotations be pruned too.
+	PruneAnchored bool
 
 	// AutosaveInterval is for the host's editor; Galley only carries it. The
 	// default is two seconds.
@@ -77,6 +80,9 @@ type Collection struct {
 	Validate func(ctx context.Context, c Candidate) error
 	// ValidatePublish adds the checks that a draft need not pass yet.
 	ValidatePublish func(ctx context.Context, c Candidate) error
+	// References finds the references in content that has passed Validate. They
+	// join those of [SaveOptions].
+	References func(ctx context.Context, c Candidate) ([]Reference, error)
 }
 
 const (
@@ -91,7 +97,7 @@ func (c Collection) withDefaults() (Collection, error) {
 	c.AutosaveInterval = cmp.Or(c.AutosaveInterval, defaultAutosaveInterval)
 	c.MaxContentBytes = cmp.Or(c.MaxContentBytes, defaultContentBytes)
 	if c.Versioning == Unversioned {
-		c.MaxVersions, c.PrunePublished = 1, true
+		c.MaxVersions, c.PrunePublished, c.PruneAnchored = 1, true, true
 	}
 	var locales []string
 	for _, tag := range append([]string{cmp.Or(c.SourceLocale, "en")}, c.Locales...) {

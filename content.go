@@ -71,6 +71,15 @@ func (t *txn) load(ctx context.Context, line int64, body store.Body, whole store
 	if cached := t.cache.Get(body.Checksum); cached != nil {
 		return content{cached, body.Checksum}, nil
 	}
+	c, err := t.loadStored(ctx, line, body, whole)
+	if err == nil {
+		t.cache.Put(c.sum, c.bytes)
+	}
+	return c, err
+}
+
+// loadStored is load without the cache.
+func (t *txn) loadStored(ctx context.Context, line int64, body store.Body, whole store.Blob) (content, error) {
 	var data []byte
 	var err error
 	if whole.Data != nil {
@@ -85,7 +94,6 @@ func (t *txn) load(ctx context.Context, line int64, body store.Body, whole store
 	if c.sum != body.Checksum {
 		return content{}, fmt.Errorf("%w: the content does not match its checksum", ErrCorrupt)
 	}
-	t.cache.Put(c.sum, c.bytes)
 	return c, nil
 }
 

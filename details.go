@@ -21,6 +21,7 @@ type details struct {
 	RestoredFrom   int               `json:"restored_from,omitempty"`
 	SourceVersion  int               `json:"source_version,omitempty"`
 	SourceChecksum string            `json:"source_checksum,omitempty"`
+	Generation     *Generation       `json:"generation,omitempty"`
 }
 
 func detailsOf(v store.Version) (details, error) {
@@ -42,8 +43,19 @@ func (d details) encode() string {
 	return ""
 }
 
+// signature is what the version's record must have beside these details.
+func (d details) signature() string {
+	if d.Generation == nil {
+		return ""
+	}
+	return d.Generation.Signature()
+}
+
 func (d details) check() error {
 	if err := checkMessage("the message", d.Message); err != nil {
+		return err
+	}
+	if err := d.Generation.check(); err != nil {
 		return err
 	}
 	return checkMetadata(d.Metadata)

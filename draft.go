@@ -36,7 +36,7 @@ func statusOf(l store.Line) Status {
 		s.State = StateChanged
 	case s.Live:
 		s.State = StatePublished
-	case l.LastSnapshot != 0:
+	case !l.FirstPublishedAt.IsZero():
 		s.State = StateUnpublished
 	default:
 		s.State = StateDraft
@@ -56,6 +56,10 @@ type Draft struct {
 	Schema   int // of Content
 	EditedBy string
 	EditedAt time.Time
+	Archived bool
+	// Dangling holds the references whose targets are gone, of the version that a
+	// write has just made. Get leaves it empty.
+	Dangling []Reference
 	Content  json.RawMessage
 }
 
@@ -72,11 +76,19 @@ func (s *Store) Drafts() DraftRepo { return DraftRepo{s} }
 // CreateOptions are the options of [DraftRepo.Create].
 type CreateOptions struct {
 	SaveOptions
+	// Parent is the document that owns this one, which is archived and deleted with
+	// it. The actor must be allowed to edit the parent.
+	Parent Ref
+	// Position is the place among the parent's children, from 1. The default is
+	// after the last.
+	Position int
+	// Aliases are further names, as for [DocumentRepo.AddAlias].
+	Aliases []string
 }
 
 // Create starts a document, or another locale of one, as an unpublished draft.
 // An empty key gets a ULID, which the draft's Ref holds. It returns [ErrExists]
-// if the document has that locale already.
+// if the document has that locale already, or if the position or an alias is taken.
 func (r DraftRepo) Create(ctx context.Context, ref Ref, content any, opts *CreateOptions) (Draft, error) {
 	o := orZero(opts)
 	if c := r.s.collections[ref.Collection]; c != nil && !c.Singleton && ref.Key == "" {
@@ -87,9 +99,14 @@ func (r DraftRepo) Create(ctx context.Context, ref Ref, content any, opts *Creat
 		return Draft{}, describe(err, "create", ref)
 	}
 	return write(ctx, r.s, "create", ref, func(t *txn) (Draft, error) {
-		l, err := t.startLine(ctx, ref)
+		l, err := t.startLine(ctx, ref, o.Parent, o.Position)
 		if err != nil {
 			return Draft{}, err
+		}
+		for _, alias := range o.Aliases {
+			if _, err := t.addAlias(ctx, l.doc, alias); err != nil {
+				return Draft{}, err
+			}
 		}
 		return t.save(ctx, l, e)
 	})
@@ -108,9 +125,9 @@ func (r DraftRepo) Get(ctx context.Context, ref Ref) (Draft, error) {
 }
 
 // Save adds a version and makes it the draft. Content that equals the draft's
-// adds nothing, unless it has a new schema or source version; if that draft is
-// the open autosave, it becomes a normal version. A stale base gives a
-// [ConflictError].
+// adds nothing, unless it has a new schema, source version, generation,
+// references or attachments; if that draft is the open autosave, it becomes a
+// normal version. A stale base gives a [ConflictError].
 func (r DraftRepo) Save(ctx context.Context, ref Ref, base Token, content any, opts *SaveOptions) (Draft, error) {
 	return r.save(ctx, KindSave, ref, base, content, orZero(opts))
 }
@@ -145,8 +162,9 @@ type RestoreOptions struct {
 }
 
 // Restore copies an old version into a new draft, upgraded to the present
-// schema. If that is the content that the draft has, it does nothing. A stale
-// base gives a [ConflictError].
+// schema, with that version's attachments and references; see [Draft.Dangling].
+// If that is the content that the draft has, it does nothing. A stale base gives a
+// [ConflictError].
 func (r DraftRepo) Restore(ctx context.Context, ref Ref, base Token, version int, opts *RestoreOptions) (Draft, error) {
 	o := orZero(opts)
 	return write(ctx, r.s, "restore", ref, func(t *txn) (Draft, error) {
@@ -202,10 +220,7 @@ func (t *txn) discard(ctx context.Context, l *line) error {
 	if err := t.moveDraft(ctx, l, published); err != nil {
 		return err
 	}
-	if err := t.log(ctx, l, Event{Kind: EventDiscarded, Version: dropped}); err != nil {
-		return err
-	}
-	return t.commit(ctx, l)
+	return t.note(ctx, l, Event{Kind: EventDiscarded, Version: dropped})
 }
 
 func (t *txn) lockToEdit(ctx context.Context, ref Ref, base Token) (*line, error) {
@@ -217,34 +232,60 @@ func (t *txn) lockToEdit(ctx context.Context, ref Ref, base Token) (*line, error
 }
 
 // startLine returns an empty, locked line, and makes its document if need be.
-func (t *txn) startLine(ctx context.Context, ref Ref) (*line, error) {
+func (t *txn) startLine(ctx context.Context, ref, parent Ref, position int) (*line, error) {
 	p, err := t.resolve(ref)
 	if err != nil {
 		return nil, err
 	}
-	doc, err := t.Documents().Get(ctx, p.Collection, p.Key, store.LockEdit)
-	if err := ignore(err, ErrNotFound); err != nil {
+	doc, made, err := t.startDocument(ctx, p, parent, position)
+	if err != nil {
 		return nil, err
 	}
-	if err := t.authorize(ctx, request{action: ActionCreate}, p.Address, doc); err != nil {
-		return nil, err
-	}
-	if doc.ID == "" {
-		doc = store.Document{ID: newID(), Collection: p.Collection, Key: p.Key, Immutable: p.policy.Immutable, CreatedAt: t.time()}
-		if err := t.Documents().Insert(ctx, doc); errors.Is(err, ErrExists) {
-			return t.startLine(ctx, ref) // another transaction has just made it
-		} else if err != nil {
-			return nil, err
+	if !made {
+		if h, err := t.Lines().Lock(ctx, p.Address, store.LockEdit); !errors.Is(err, ErrNotFound) {
+			if h.Line.Draft != 0 {
+				err = failf(ErrExists, "it exists already; save to it instead")
+			}
+			return newLine(p, h), err
 		}
-	} else if h, err := t.Lines().Lock(ctx, p.Address, store.LockEdit); !errors.Is(err, ErrNotFound) {
-		if h.Line.Draft != 0 {
-			err = failf(ErrExists, "it exists already; save to it instead")
-		}
-		return newLine(p, h), err
 	}
 	l := &line{Line: store.Line{Document: doc.ID, Locale: p.Locale, Branch: p.Branch}, at: p, doc: doc}
 	l.ID, err = t.Lines().Insert(ctx, l.Line)
 	return l, err
+}
+
+// startDocument locks the document at a place, or makes it.
+func (t *txn) startDocument(ctx context.Context, p place, parent Ref, position int) (doc store.Document, made bool, err error) {
+	owner, err := t.parent(ctx, parent, position, store.LockEdit)
+	if err != nil {
+		return doc, false, err
+	}
+	doc, err = t.Documents().Get(ctx, p.Collection, p.Key, store.LockEdit)
+	if err := ignore(err, ErrNotFound); err != nil {
+		return doc, false, err
+	}
+	if err := t.authorize(ctx, request{action: ActionCreate}, p.Address, doc); err != nil {
+		return doc, false, err
+	}
+	switch {
+	case doc.ID == "":
+	case doc.ArchivedWith != "":
+		return doc, false, failf(ErrExists, "it exists already, and is archived; unarchive or delete it")
+	case owner.ID != "" && (owner.ID != doc.Parent || (position != 0 && position != doc.Position)):
+		return doc, false, failf(ErrExists, "it exists already, in another place; move it instead")
+	default:
+		return doc, false, nil
+	}
+	doc = store.Document{
+		ID: newID(), Collection: p.Collection, Key: p.Key, Immutable: p.policy.Immutable, CreatedAt: t.time(), Parent: owner.ID,
+	}
+	if doc.Position, err = t.vacantPosition(ctx, owner.ID, position); err != nil {
+		return doc, false, err
+	}
+	if err = t.Documents().Insert(ctx, doc); errors.Is(err, ErrExists) {
+		return t.startDocument(ctx, p, parent, position) // another transaction has just made it
+	}
+	return doc, true, err
 }
 
 // editorView loads and upgrades the line's draft.
@@ -264,6 +305,6 @@ func (t *txn) draftOf(l *line, c content, schema int) Draft {
 	return Draft{
 		Ref: t.refOf(l.at.Address), DocumentID: l.Document, Token: Token(l.Token), Version: l.Draft,
 		Status: statusOf(l.Line), Snapshot: liveSnapshot(l.Line), Schema: schema,
-		EditedBy: l.EditedBy, EditedAt: l.EditedAt, Content: c.copy(),
+		EditedBy: l.EditedBy, EditedAt: l.EditedAt, Archived: l.doc.ArchivedWith != "", Content: c.copy(),
 	}
 }

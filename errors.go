@@ -29,6 +29,7 @@ var (
 	// ErrImmutable means that the collection's history cannot be altered.
 	ErrImmutable = store.ErrImmutable
 	// ErrReferenced means that something still depends on what was to be removed.
+	// See [ReferencedError].
 	ErrReferenced = errors.New("still referenced")
 	// ErrCorrupt means that stored data is damaged. Damaged content is never
 	// returned.

@@ -22,6 +22,25 @@ const (
 	EventPinned      EventKind = "pinned"
 	EventUnpinned    EventKind = "unpinned"
 	EventPruned      EventKind = "pruned" // Version is the highest that went
+
+	EventAttached          EventKind = "attached"
+	EventDetached          EventKind = "detached"
+	EventAnnotated         EventKind = "annotated"
+	EventAnnotationRemoved EventKind = "annotation-removed"
+	EventVersionDeleted    EventKind = "version-deleted"
+	EventLocaleDeleted     EventKind = "locale-deleted"
+	EventRepaired          EventKind = "repaired" // Detail names the invariant and the record
+)
+
+// The kinds of event that concern a document in all its locales.
+const (
+	EventMoved        EventKind = "moved"
+	EventAliasAdded   EventKind = "alias-added"
+	EventAliasRemoved EventKind = "alias-removed"
+	EventArchived     EventKind = "archived"
+	EventUnarchived   EventKind = "unarchived"
+	EventDeleted      EventKind = "deleted"
+	EventImported     EventKind = "imported" // adopted from outside Galley
 )
 
 // Event is one committed change. It holds no content, and outlives its document.
@@ -35,6 +54,8 @@ type Event struct {
 	ActorType  AuthorType
 	Forced     bool // the write's base was [Force]
 	At         time.Time
+	// Detail is the ID of the attachment or annotation concerned, or what the kind says.
+	Detail string
 }
 
 // EventRepo reads the audit log.
@@ -89,8 +110,13 @@ func (r EventRepo) List(ctx context.Context, opts *EventOptions) (Page[Event], e
 func (t *txn) log(ctx context.Context, l *line, e Event) error {
 	return t.record(ctx, store.Event{
 		Kind: string(e.Kind), Document: l.Document, Address: l.at.Address,
-		Version: e.Version, Snapshot: e.Snapshot, Forced: l.forced, At: t.stamp(l.Line),
+		Version: e.Version, Snapshot: e.Snapshot, Forced: l.forced, At: t.stamp(l.Line), Note: e.Detail,
 	})
+}
+
+// logDocument writes an event about a whole document.
+func (t *txn) logDocument(ctx context.Context, doc store.Document, kind EventKind) error {
+	return t.record(ctx, store.Event{Kind: string(kind), Document: doc.ID, Address: addressOf(doc), At: t.time()})
 }
 
 // record writes an event by the context's actor, and keeps it for AfterCommit.
@@ -106,6 +132,6 @@ func (t *txn) record(ctx context.Context, e store.Event) error {
 func (s *shared) eventOf(e store.Event) Event {
 	return Event{
 		Kind: EventKind(e.Kind), Ref: s.refOf(e.Address), DocumentID: e.Document, Version: e.Version,
-		Snapshot: e.Snapshot, Actor: e.Actor, ActorType: authorType(e.System), Forced: e.Forced, At: e.At,
+		Snapshot: e.Snapshot, Actor: e.Actor, ActorType: authorType(e.System), Forced: e.Forced, At: e.At, Detail: e.Note,
 	}
 }

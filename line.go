@@ -40,6 +40,38 @@ func (t *txn) findVersion(ctx context.Context, ref Ref, action Action, number in
 	return l, h.Version, err
 }
 
+// findShown is findVersion for what readers may see too, if the version is or was
+// published.
+func (t *txn) findShown(ctx context.Context, ref Ref, number int) (*line, error) {
+	p, err := t.resolve(ref)
+	if err != nil {
+		return nil, err
+	}
+	h, err := t.Lines().Get(ctx, p.Address, number)
+	action := toSee(number == h.Line.Live)
+	switch {
+	case number < 1 || h.Document.ArchivedWith != "":
+		action = ActionReadDraft
+	case h.Version.Published && number != h.Line.Live:
+		action = ActionReadPast
+	}
+	l := &line{Line: h.Line, at: p, doc: h.Document}
+	if err = t.admitTo(ctx, request{action: action}, p, h, err); err == nil && (number < 1 || h.Version.Number == 0) {
+		err = l.noVersion(number)
+	}
+	return l, err
+}
+
+// lockVersion returns a line to change, and one of its versions.
+func (t *txn) lockVersion(ctx context.Context, ref Ref, action Action, number int) (*line, store.ListedVersion, error) {
+	l, err := t.lock(ctx, ref, request{action: action}, store.LockEdit)
+	if err != nil {
+		return nil, store.ListedVersion{}, err
+	}
+	v, err := t.listedVersion(ctx, l, number)
+	return l, v, err
+}
+
 func (t *txn) head(ctx context.Context, ref Ref, action Action, number int) (place, store.Head, error) {
 	p, err := t.resolve(ref)
 	if err != nil {
@@ -77,7 +109,7 @@ func (t *txn) admitTo(ctx context.Context, r request, p place, h store.Head, loo
 	if h.Line.Draft == 0 {
 		return p.notFound()
 	}
-	return nil
+	return admitArchived(r.action, h.Document)
 }
 
 func (p place) notFound() error {
@@ -126,7 +158,7 @@ func missing(what string, number, last int) error {
 // same. v's blob must be hot already.
 func (t *txn) setDraft(ctx context.Context, l *line, v store.Version) {
 	if v.Checksum != l.draft.Checksum {
-		l.Token, l.EditedAt, l.EditedBy = l.newToken(v), t.stamp(l.Line), ActorFrom(ctx).ID
+		l.Token, l.EditedAt, l.EditedBy = newToken(l.Line, v), t.stamp(l.Line), ActorFrom(ctx).ID
 	}
 	l.Draft, l.draft, l.Autosave = v.Number, v, 0
 }
@@ -145,6 +177,22 @@ func (l *line) seal(number int) {
 	if l.Autosave == number {
 		l.Autosave = 0
 	}
+}
+
+// scope selects what belongs to some of the line's versions, or to all.
+func (l *line) scope(versions ...int) store.Scope {
+	return store.Scope{Lines: []int64{l.ID}, Versions: versions}
+}
+
+// immutable heeds the database too, which another process may have told.
+func (l *line) immutable() bool { return l.at.policy.Immutable || l.doc.Immutable }
+
+// note commits a line after a change that e describes.
+func (t *txn) note(ctx context.Context, l *line, e Event) error {
+	if err := t.log(ctx, l, e); err != nil {
+		return err
+	}
+	return t.commit(ctx, l)
 }
 
 // commit stores the line.

@@ -144,7 +144,7 @@ func (r SnapshotRepo) AsOf(ctx context.Context, ref Ref, at time.Time) (Snapshot
 			return Snapshot{}, err
 		}
 		notLive := failf(ErrNotFound, "nothing was live at %s", when(at))
-		if l.LastSnapshot == 0 || at.Before(l.FirstPublishedAt) {
+		if l.FirstPublishedAt.IsZero() || at.Before(l.FirstPublishedAt) {
 			return Snapshot{}, notLive
 		}
 		filter := store.SnapshotFilter{Lines: []int64{l.ID}, AsOf: at, Limit: 1}

@@ -58,6 +58,8 @@ type env struct {
 	ctx   context.Context
 	db    testdb.DB
 	clock *clock
+	// damaged is set by a test that leaves the store unsound on purpose.
+	damaged *bool
 }
 
 // each runs a test on both engines, with one collection, named posts.
@@ -70,16 +72,23 @@ func eachWith(t *testing.T, config galley.Config, test func(env)) {
 	eachDB(t, func(e env) { test(e.open(config)) })
 }
 
-// eachDB leaves it to the test to open a store.
+// eachDB leaves it to the test to open a store. It ends with a deep check.
 func eachDB(t *testing.T, test func(env)) {
 	testdb.Each(t, func(t *testing.T, db testdb.DB) {
 		defer Recover(t)
-		test(newEnv(t, db))
+		e := newEnv(t, db)
+		test(e)
+		if !*e.damaged {
+			e.open(galley.Config{}).sound()
+		}
 	})
 }
 
+// sound asserts that a deep check finds nothing.
+func (e env) sound() { Equal(Must(e.Check(e.ctx, &galley.CheckOptions{Deep: true})).Violations, nil) }
+
 func newEnv(t testing.TB, db testdb.DB) env {
-	e := env{t: t, ctx: t.Context(), db: db, clock: &clock{now: time.Date(2030, 1, 2, 10, 0, 0, 0, time.UTC)}}
+	e := env{t: t, ctx: t.Context(), db: db, damaged: new(bool), clock: &clock{now: time.Date(2030, 1, 2, 10, 0, 0, 0, time.UTC)}}
 	return e.as("editor-1")
 }
 

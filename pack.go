@@ -84,6 +84,11 @@ func (t *txn) shiftHeat(ctx context.Context, l *line, slot *int, v store.Version
 	if v.Blob == 0 || wasHot {
 		return nil
 	}
+	return t.warm(ctx, l, v)
+}
+
+// warm gives a version's blob a whole copy, unless it has one.
+func (t *txn) warm(ctx context.Context, l *line, v store.Version) error {
 	chain, err := t.Blobs().Chain(ctx, l.ID, v.Blob)
 	if err != nil || len(chain) <= 1 {
 		return err
@@ -128,7 +133,8 @@ func (t *txn) dropBlobs(ctx context.Context, l *line, doomed []int) error {
 			l.topBlob = blobs[len(blobs)-1].Number
 		}
 	}
-	return t.Blobs().Delete(ctx, l.ID, doomed)
+	_, err = t.Blobs().Delete(ctx, l.scope(doomed...))
+	return err
 }
 
 // rebase re-encodes a blob against the one that will be next above it, or whole.
@@ -149,7 +155,7 @@ func (t *txn) rebase(ctx context.Context, l *line, number, above int) error {
 	if len(forms) == 0 || l.hot(number) {
 		forms = append(forms, l.wholeBlob(number, data))
 	}
-	if err := t.Blobs().Delete(ctx, l.ID, []int{number}); err != nil {
+	if _, err := t.Blobs().Delete(ctx, l.scope(number)); err != nil {
 		return err
 	}
 	for _, b := range forms {

@@ -75,6 +75,7 @@ func TestDamageIsReportedAndDoesNotStopSaving(t *testing.T) {
 	each(t, galley.Collection{}, func(e env) {
 		e.create(hello, "one")
 		e.publish(hello)
+		*e.damaged = true
 		OK(e.exec("UPDATE galley_blobs SET data = $1", []byte(`{"title":"onf"}`)))
 		Is(Err(e.Drafts().Get(e.ctx, hello)), galley.ErrCorrupt)
 		Is(Err(e.Snapshots().Live(e.ctx, hello)), galley.ErrCorrupt)

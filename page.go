@@ -88,18 +88,3 @@ func parseCursor[K any](cursor string) (K, error) {
 	}
 	return key, nil
 }
-
-// gather converts records, leaving out those that item does.
-func gather[R, T any](records []R, item func(R) (T, bool, error)) ([]T, error) {
-	items := make([]T, 0, len(records))
-	for _, r := range records {
-		it, ok, err := item(r)
-		if err != nil {
-			return nil, err
-		}
-		if ok {
-			items = append(items, it)
-		}
-	}
-	return items, nil
-}

@@ -81,6 +81,25 @@ func (s *shared) resolve(ref Ref) (place, error) {
 	return p, err
 }
 
+// addressOf names a whole document.
+func addressOf(doc store.Document) store.Address {
+	return store.Address{Collection: doc.Collection, Key: doc.Key}
+}
+
+// lineAddress names one of a document's lines.
+func lineAddress(doc store.Document, l store.Line) store.Address {
+	return store.Address{Collection: doc.Collection, Key: doc.Key, Locale: l.Locale, Branch: l.Branch}
+}
+
+// placeOf is resolve for a stored address, whose collection may not be declared
+// any more.
+func (s *shared) placeOf(at store.Address) place {
+	if c := s.collections[at.Collection]; c != nil {
+		return place{at, c}
+	}
+	return place{at, &Collection{Name: at.Collection}}
+}
+
 // refOf returns the shortest Ref for an address.
 func (s *shared) refOf(at store.Address) Ref {
 	if c := s.collections[at.Collection]; c != nil && c.SourceLocale == at.Locale {

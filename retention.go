@@ -2,8 +2,6 @@ package galley
 
 import (
 	"context"
-	"maps"
-	"math"
 	"slices"
 
 	"github.com/galley/galley/store"
@@ -11,8 +9,8 @@ import (
 
 // Prune applies the collection's retention now, as each save does, and returns
 // how many versions went. A ref without a key prunes every document of the
-// collection, each in its own transaction. An immutable collection gives
-// [ErrImmutable].
+// collection, each in its own transaction. Archived documents are left alone. An
+// immutable collection gives [ErrImmutable].
 func (r VersionRepo) Prune(ctx context.Context, ref Ref) (int, error) {
 	policy, err := r.s.collection(ref.Collection)
 	switch {
@@ -35,7 +33,7 @@ func (r VersionRepo) Prune(ctx context.Context, ref Ref) (int, error) {
 func (r VersionRepo) pruneLine(ctx context.Context, ref Ref) (int, error) {
 	return write(ctx, r.s, "prune", ref, func(t *txn) (int, error) {
 		l, err := t.lock(ctx, ref, request{action: ActionDelete}, store.LockEdit)
-		if err != nil {
+		if err != nil || l.doc.ArchivedWith != "" {
 			return 0, err
 		}
 		n, err := t.prune(ctx, l)
@@ -86,7 +84,7 @@ func (t *txn) prune(ctx context.Context, l *line) (int, error) {
 	if err != nil || len(doomed) == 0 {
 		return 0, err
 	}
-	if err := t.removeVersions(ctx, l, doomed); err != nil {
+	if err := t.removeVersions(ctx, l, doomed, new(Removed)); err != nil {
 		return 0, err
 	}
 	if l.at.policy.Versioning == Unversioned {
@@ -113,7 +111,7 @@ func (t *txn) expired(ctx context.Context, l *line) ([]int, error) {
 	}
 	var doomed []int
 	for _, f := range filters {
-		f.Lines, f.Unpublished = lines, !policy.PrunePublished
+		f.Lines, f.Unpublished, f.Bare, f.Unreferenced = lines, !policy.PrunePublished, !policy.PruneAnchored, true
 		versions, err := t.Versions().List(ctx, f)
 		if err != nil {
 			return nil, err
@@ -126,71 +124,4 @@ func (t *txn) expired(ctx context.Context, l *line) ([]int, error) {
 	}
 	slices.Sort(doomed)
 	return slices.Compact(doomed), nil
-}
-
-// removeVersions deletes versions, given in ascending order, that the line no
-// longer points at.
-func (t *txn) removeVersions(ctx context.Context, l *line, doomed []int) error {
-	parents := map[int]int{} // of the doomed
-	lowestBlob := math.MaxInt
-	versions, err := t.Versions().List(ctx, store.VersionFilter{Lines: []int64{l.ID}, Min: doomed[0], Max: doomed[len(doomed)-1]})
-	if err != nil {
-		return err
-	}
-	unused := map[int]bool{}
-	for _, v := range versions {
-		if _, found := slices.BinarySearch(doomed, v.Number); found {
-			parents[v.Number], unused[v.Blob], lowestBlob = v.Parent, true, min(lowestBlob, v.Blob)
-		}
-	}
-	if err := t.Versions().Delete(ctx, l.ID, doomed); err != nil {
-		return err
-	}
-	// A blob has the number of the first version that used it, so any other user
-	// of these blobs, like any child of these versions, is among the later ones.
-	later, err := t.Versions().List(ctx, store.VersionFilter{Lines: []int64{l.ID}, Min: lowestBlob})
-	if err != nil {
-		return err
-	}
-	for _, v := range later {
-		delete(unused, v.Blob)
-		if err := t.reparent(ctx, l, v.Version, parents); err != nil {
-			return err
-		}
-	}
-	if _, gone := parents[l.Latest]; gone {
-		if l.Latest, err = t.highestVersion(ctx, l); err != nil {
-			return err
-		}
-	}
-	if _, err := t.Snapshots().Delete(ctx, l.ID, doomed); err != nil {
-		return err
-	}
-	if err := t.Marks().Delete(ctx, l.ID, doomed); err != nil {
-		return err
-	}
-	return t.dropBlobs(ctx, l, slices.Collect(maps.Keys(unused)))
-}
-
-// reparent points a version at its nearest ancestor that is not being removed.
-func (t *txn) reparent(ctx context.Context, l *line, v store.Version, parents map[int]int) error {
-	was := v.Parent
-	for up, gone := parents[v.Parent]; gone && up < v.Parent; up, gone = parents[v.Parent] {
-		v.Parent = up
-	}
-	if v.Parent == was {
-		return nil
-	}
-	if v.Number == l.Draft {
-		l.draft = v
-	}
-	return t.Versions().Update(ctx, v)
-}
-
-func (t *txn) highestVersion(ctx context.Context, l *line) (int, error) {
-	top, err := t.Versions().List(ctx, store.VersionFilter{Lines: []int64{l.ID}, Limit: 1})
-	if len(top) == 0 {
-		return 0, err
-	}
-	return top[0].Number, nil
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/rand"
 	"strings"
+	"time"
 
 	"github.com/oklog/ulid/v2"
 
@@ -19,6 +20,12 @@ type SaveOptions struct {
 	// SourceVersion is, for a translation, the version in the source locale that
 	// it was made from. Later saves keep it until they name another.
 	SourceVersion int
+	// Generation says how a machine made the content. It stays with this version.
+	Generation *Generation
+	// References and Attachments replace those of the version before, which are
+	// carried forward if these are nil. An empty list removes them.
+	References  []Reference
+	Attachments []Upload
 }
 
 // edit is content on its way to becoming a version.
@@ -28,9 +35,21 @@ type edit struct {
 	schema  int
 	base    Token
 	details
+
+	// origin is the version whose attachments and references are carried forward,
+	// unless references or uploads replace them. By default it is the draft.
+	origin     store.Anchor
+	references []Reference
+	uploads    []upload
+	anchors    anchors // what comes of those three
 }
 
-func newID() string { return ulid.MustNew(ulid.Now(), rand.Reader).String() }
+func newID() string { return newIDAt(time.Now()) }
+
+// newIDAt returns a ULID of a time, or of the nearest that a ULID can hold.
+func newIDAt(at time.Time) string {
+	return ulid.MustNew(min(uint64(max(at.UnixMilli(), 0)), ulid.MaxTime()), rand.Reader).String()
+}
 
 // newEdit does the work that needs no lock.
 func (s *shared) newEdit(ref Ref, kind VersionKind, value any, o SaveOptions) (edit, error) {
@@ -42,7 +61,11 @@ func (s *shared) newEdit(ref Ref, kind VersionKind, value any, o SaveOptions) (e
 		return edit{}, failf(ErrInvalid, "the collection has no drafts, so an autosave would go live; use Save")
 	}
 	e := edit{kind: kind, schema: p.policy.Schema}
-	e.details = details{Message: o.Message, Metadata: o.Metadata, SourceVersion: o.SourceVersion}
+	e.details = details{Message: o.Message, Metadata: o.Metadata, SourceVersion: o.SourceVersion, Generation: o.Generation}
+	e.references = o.References
+	if e.uploads, err = checkUploads(o.Attachments); err != nil {
+		return e, err
+	}
 	e.content, err = p.policy.normalize(value)
 	return e, err
 }
@@ -55,6 +78,7 @@ func (t *txn) editFrom(ctx context.Context, l *line, v store.Version) (e edit, e
 		return e, err
 	}
 	e.SourceVersion, e.SourceChecksum = old.SourceVersion, old.SourceChecksum
+	e.origin = store.Anchor{Line: v.Line, Version: v.Number}
 	if e.content, err = t.contentOf(ctx, v); err == nil {
 		e.content, e.schema, err = t.upgrade(ctx, l.at, e.content, v.Schema)
 	}
@@ -76,13 +100,15 @@ func (t *txn) save(ctx context.Context, l *line, e edit) (Draft, error) {
 			return Draft{}, err
 		}
 	}
+	draft := t.draftOf(l, e.content, e.schema)
+	draft.Dangling = e.anchors.dangling
 	if !changed {
-		return t.draftOf(l, e.content, e.schema), nil
+		return draft, nil
 	}
 	if _, err := t.prune(ctx, l); err != nil {
 		return Draft{}, err
 	}
-	return t.draftOf(l, e.content, e.schema), t.commit(ctx, l)
+	return draft, t.commit(ctx, l)
 }
 
 // apply passes an edit through the hooks and makes it the line's draft. It
@@ -101,10 +127,14 @@ func (t *txn) apply(ctx context.Context, l *line, e *edit) (changed bool, err er
 	if err := t.traceSource(ctx, l, e, was); err != nil {
 		return false, err
 	}
-	switch {
-	case e.content.sum != l.draft.Checksum:
-	case e.kind == KindRestore:
+	if e.kind == KindRestore && e.content.sum == l.draft.Checksum {
 		return false, nil
+	}
+	if e.anchors, err = t.planAnchors(ctx, l, *e); err != nil {
+		return false, err
+	}
+	switch {
+	case e.content.sum != l.draft.Checksum, e.anchors.changed, e.Generation.isNews(was.Generation):
 	case e.schema != l.draft.Schema || e.SourceChecksum != was.SourceChecksum || e.SourceVersion != was.SourceVersion:
 	case e.kind == KindSave && l.Autosave != 0:
 		return true, t.promoteAutosave(ctx, l, was, *e)
@@ -161,7 +191,7 @@ func (t *txn) addVersion(ctx context.Context, l *line, e edit) error {
 	actor, previous := ActorFrom(ctx), l.draft
 	v := store.Version{
 		Line: l.ID, Number: l.LastVersion + 1, ID: newID(), Parent: l.Draft, Kind: string(e.kind),
-		Author: actor.ID, System: actor.System, At: t.stamp(l.Line), Details: e.encode(),
+		Author: actor.ID, System: actor.System, At: t.stamp(l.Line), Details: e.encode(), Signature: e.signature(),
 		Body: store.Body{Blob: previous.Blob, Schema: e.schema, Size: len(e.content.bytes), Checksum: e.content.sum},
 	}
 	put := t.Versions().Insert
@@ -184,9 +214,12 @@ func (t *txn) addVersion(ctx context.Context, l *line, e edit) error {
 	if err := put(ctx, v); err != nil {
 		return err
 	}
+	if err := t.putAnchors(ctx, l, v.Number, e.anchors, replace); err != nil {
+		return err
+	}
 	t.setDraft(ctx, l, v)
 	l.Latest, l.LastVersion = v.Number, v.Number
-	if e.kind == KindAutosave {
+	if e.kind == KindAutosave && e.Generation == nil { // what was paid for is never replaced
 		l.Autosave = v.Number
 	}
 	return t.log(ctx, l, Event{Kind: eventFor(e.kind, previous.Number == 0), Version: v.Number})

@@ -46,12 +46,15 @@ type PublishOptions struct {
 	// none, as [Draft.Snapshot] gives it. It keeps a stale tab from undoing a
 	// rollback, which leaves the token as it was.
 	IfLive *int
+	// IgnoreReferences publishes a version whose references readers cannot follow.
+	IgnoreReferences bool
 }
 
 // Publish makes the draft live, or the version that opts names. If that is live
 // already, it returns the live snapshot and does nothing. It gives a
-// [ValidationError] if a hook refuses the content, and [ErrConflict] for a stale
-// base or if another snapshot is live than expected.
+// [ValidationError] if a hook refuses the content, a [DanglingError] if it refers
+// to what is not live, and [ErrConflict] for a stale base or if another snapshot
+// is live than expected.
 func (r SnapshotRepo) Publish(ctx context.Context, ref Ref, base Token, opts *PublishOptions) (Snapshot, error) {
 	o := orZero(opts)
 	return write(ctx, r.s, "publish", ref, func(t *txn) (Snapshot, error) {
@@ -75,10 +78,13 @@ func (r SnapshotRepo) Publish(ctx context.Context, ref Ref, base Token, opts *Pu
 			return t.snapshot(ctx, l, l.LastSnapshot)
 		}
 		snapshot, err := t.publish(ctx, l, v)
-		if err != nil {
-			return Snapshot{}, err
+		if err == nil {
+			err = t.commit(ctx, l)
 		}
-		return snapshot, t.commit(ctx, l)
+		if err == nil && !o.IgnoreReferences {
+			err = t.checkTargets(ctx, l)
+		}
+		return snapshot, err
 	})
 }
 
@@ -151,26 +157,47 @@ func (t *txn) closeSnapshot(ctx context.Context, l *line) error {
 type UnpublishOptions struct {
 	// IfLive, if set, is the number of the snapshot that must be live.
 	IfLive *int
+	// IgnoreReferences unpublishes a document that others refer to.
+	IgnoreReferences bool
+	// Dangling, if set, receives the references that were ignored.
+	Dangling *[]Link
 }
 
 // Unpublish takes a document away from readers. Its content, pending draft and
-// history stay. If it is not live, nothing happens. It gives [ErrConflict] if
-// another snapshot is live than expected.
+// history stay. If it is not live, nothing happens. It gives a [ReferencedError]
+// if others refer to it, and [ErrConflict] if another snapshot is live than expected.
 func (r SnapshotRepo) Unpublish(ctx context.Context, ref Ref, opts *UnpublishOptions) error {
 	o := orZero(opts)
-	return change(ctx, r.s, "unpublish", ref, func(t *txn) error {
+	dangling, err := write(ctx, r.s, "unpublish", ref, func(t *txn) ([]Link, error) {
 		l, err := t.lock(ctx, ref, request{action: ActionPublish}, store.LockExclusive)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		if err := t.checkLive(ctx, l, o.IfLive); err != nil || l.Live == 0 {
-			return err
+			return nil, err
 		}
-		if err := t.unpublish(ctx, l); err != nil {
-			return err
-		}
-		return t.commit(ctx, l)
+		return t.withdraw(ctx, l, o.IgnoreReferences)
 	})
+	if o.Dangling != nil {
+		*o.Dangling = dangling
+	}
+	return err
+}
+
+// withdraw unpublishes and commits a line, if its referrers allow.
+func (t *txn) withdraw(ctx context.Context, l *line, ignoreReferences bool) ([]Link, error) {
+	blocking := referrers{}
+	if err := blocking.add(ctx, t, l.incoming(), l.needsLive(l.Live)); err != nil {
+		return nil, err
+	}
+	dangling, err := blocking.verdict(ctx, t, ignoreReferences)
+	if err != nil {
+		return nil, err
+	}
+	if err := t.unpublish(ctx, l); err != nil {
+		return nil, err
+	}
+	return dangling, t.commit(ctx, l)
 }
 
 func (t *txn) unpublish(ctx context.Context, l *line) error {

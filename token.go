@@ -27,11 +27,11 @@ var Force = Token("force " + rand.Text())
 
 // A token is the number of the version that it began with, a fingerprint that
 // tells whether that version still holds the same content, and a nonce.
-func (l *line) newToken(v store.Version) string {
-	return strconv.Itoa(v.Number) + "-" + l.fingerprint(v) + "-" + rand.Text()[:13]
+func newToken(l store.Line, v store.Version) string {
+	return strconv.Itoa(v.Number) + "-" + fingerprint(l, v) + "-" + rand.Text()[:13]
 }
 
-func (l *line) fingerprint(v store.Version) string {
+func fingerprint(l store.Line, v store.Version) string {
 	sum := sha256.Sum256(append([]byte(l.Document+l.Locale), v.Checksum[:]...))
 	return hex.EncodeToString(sum[:8])
 }
@@ -84,7 +84,7 @@ func (t *txn) baseContent(ctx context.Context, l *line, base Token) (content, er
 	if err != nil {
 		return content{}, err
 	}
-	if !strings.HasPrefix(rest, l.fingerprint(v)) {
+	if !strings.HasPrefix(rest, fingerprint(l.Line, v)) {
 		return content{}, ErrNotFound
 	}
 	return t.contentOf(ctx, v)

@@ -132,7 +132,7 @@ func (t *txn) announce(ctx context.Context) {
 // time returns the transaction's timestamp.
 func (t *txn) time() time.Time {
 	if t.now.IsZero() {
-		t.now = t.config.Now().UTC().Truncate(time.Microsecond)
+		t.now = instant(t.config.Now())
 	}
 	return t.now
 }
@@ -158,6 +158,28 @@ func write[T any](ctx context.Context, s *Store, verb string, ref Ref, fn func(*
 // change is write for an operation without a result.
 func change(ctx context.Context, s *Store, verb string, ref Ref, fn func(*txn) error) error {
 	return describe(s.run(ctx, store.ModeWrite, fn), verb, ref)
+}
+
+// errRehearsed rolls a dry run back.
+var errRehearsed = errors.New("this was a dry run")
+
+// rehearse is write, but undoes the change if dryRun is set. A dry run therefore
+// gives exactly what the real one would.
+func rehearse[T any](ctx context.Context, s *Store, dryRun bool, verb string, ref Ref, fn func(*txn) (T, error)) (T, error) {
+	if !dryRun {
+		return write(ctx, s, verb, ref, fn)
+	}
+	var result, zero T
+	err := change(ctx, s, verb, ref, func(t *txn) (err error) {
+		if result, err = fn(t); err != nil {
+			return err
+		}
+		return errRehearsed
+	})
+	if !errors.Is(err, errRehearsed) {
+		return zero, err
+	}
+	return result, nil
 }
 
 // view runs an operation that needs one state of the store throughout.

@@ -146,4 +146,5 @@ func TestDeadlockIsRetried(t *testing.T) {
 	}
 	wg.Wait()
 	Equal(Map(refs, e.numbers), [][]int{{3, 2, 1}, {3, 2, 1}})
+	e.sound()
 }

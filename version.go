@@ -50,6 +50,11 @@ type VersionInfo struct {
 	// SourceVersion and SourceChecksum identify what a translation was made from.
 	SourceVersion  int
 	SourceChecksum string
+	// Generation says how a machine made it, and Signature is that of its settings.
+	Generation *Generation
+	Signature  string
+	// ViewedAt is when [VersionRepo.MarkViewed] was last called for it.
+	ViewedAt time.Time
 
 	Draft     bool // it is the pending draft
 	Live      bool // readers see it
@@ -78,32 +83,46 @@ type ListOptions struct {
 	Cursor string // as in [PageOptions]
 	Kind   VersionKind
 	Author string
+	// Signature gives only the versions that were generated with those settings.
+	Signature string
+	// ByLastViewed puts the most recently viewed first, and those never viewed last.
+	ByLastViewed bool
+}
+
+// versionKey is a version's place in either order.
+type versionKey struct {
+	Number int
+	Viewed time.Time `json:",omitzero"`
 }
 
 // List returns a document's versions, newest first and without content.
 func (r VersionRepo) List(ctx context.Context, ref Ref, opts *ListOptions) (Page[VersionInfo], error) {
 	o := orZero(opts)
 	return read(ctx, r.s, "list versions of", ref, func(t *txn) (Page[VersionInfo], error) {
-		if err := checkText("the filter", string(o.Kind)+o.Author, 2*maxKeyBytes); err != nil {
+		if err := checkText("the filter", string(o.Kind)+o.Author+o.Signature, 2*maxKeyBytes); err != nil {
 			return Page[VersionInfo]{}, err
 		}
 		l, err := t.find(ctx, ref, ActionReadDraft)
 		if err != nil {
 			return Page[VersionInfo]{}, err
 		}
-		return pager[int, store.ListedVersion, VersionInfo]{
-			fetch: func(last, n int) ([]store.ListedVersion, error) {
+		return pager[versionKey, store.ListedVersion, VersionInfo]{
+			fetch: func(last versionKey, n int) ([]store.ListedVersion, error) {
 				// Versions newer than the line that was read would have the wrong flags.
-				filter := store.VersionFilter{Lines: []int64{l.ID}, Max: l.Latest, Kind: string(o.Kind), Author: o.Author, Limit: n}
-				if last != 0 {
-					filter.Max = min(last-1, l.Latest)
+				filter := store.VersionFilter{
+					Lines: []int64{l.ID}, Max: l.Latest, Kind: string(o.Kind), Author: o.Author, Signature: o.Signature, Limit: n,
+				}
+				if o.ByLastViewed {
+					filter.ByView = &store.Mark{Version: last.Number, ViewedAt: last.Viewed}
+				} else if last.Number != 0 {
+					filter.Max = min(last.Number-1, l.Latest)
 				}
 				if filter.Max < 1 {
 					return nil, nil
 				}
 				return t.Versions().List(ctx, filter)
 			},
-			key: func(v store.ListedVersion) int { return v.Number },
+			key: func(v store.ListedVersion) versionKey { return versionKey{v.Number, v.ViewedAt} },
 			item: func(v store.ListedVersion) (VersionInfo, bool, error) {
 				info, err := versionInfo(l.Line, v)
 				return info, true, err
@@ -142,22 +161,27 @@ func (r VersionRepo) Unpin(ctx context.Context, ref Ref, number int) error {
 func (r VersionRepo) setPin(ctx context.Context, verb string, ref Ref, number int, kind EventKind) error {
 	pinned := kind == EventPinned
 	return change(ctx, r.s, verb, ref, func(t *txn) error {
-		l, err := t.lock(ctx, ref, request{action: ActionEdit}, store.LockEdit)
-		if err != nil {
-			return err
-		}
-		v, err := t.listedVersion(ctx, l, number)
+		l, v, err := t.lockVersion(ctx, ref, ActionEdit, number)
 		if err != nil || v.Pinned == pinned {
 			return err
 		}
-		if err := t.Marks().Pin(ctx, l.ID, number, pinned); err != nil {
+		if err := t.Marks().Put(ctx, store.Mark{Line: l.ID, Version: number, Pinned: pinned, ViewedAt: v.ViewedAt}); err != nil {
 			return err
 		}
 		l.seal(number)
-		if err := t.log(ctx, l, Event{Kind: kind, Version: number}); err != nil {
+		return t.note(ctx, l, Event{Kind: kind, Version: number})
+	})
+}
+
+// MarkViewed records that a version is being looked at now, for
+// [ListOptions.ByLastViewed]. It alters no history, and writes no event.
+func (r VersionRepo) MarkViewed(ctx context.Context, ref Ref, number int) error {
+	return change(ctx, r.s, "mark viewed", ref, func(t *txn) error {
+		l, v, err := t.lockVersion(ctx, ref, ActionReadDraft, number)
+		if err != nil {
 			return err
 		}
-		return t.commit(ctx, l)
+		return t.Marks().Put(ctx, store.Mark{Line: l.ID, Version: number, Pinned: v.Pinned, ViewedAt: t.time()})
 	})
 }
 
@@ -167,6 +191,7 @@ func versionInfo(l store.Line, v store.ListedVersion) (VersionInfo, error) {
 		ID: v.ID, Number: v.Number, Parent: v.Parent, Kind: VersionKind(v.Kind), Author: v.Author,
 		AuthorType: authorType(v.System), Message: d.Message, Metadata: d.Metadata, Schema: v.Schema, Size: v.Size, Checksum: hexSum(v.Checksum),
 		CreatedAt: v.At, RestoredFrom: d.RestoredFrom, SourceVersion: d.SourceVersion, SourceChecksum: d.SourceChecksum,
+		Generation: d.Generation, Signature: v.Signature, ViewedAt: v.ViewedAt,
 		Draft: v.Number == l.Draft && l.Draft != l.Published, Live: v.Number == l.Live, Published: v.Published, Pinned: v.Pinned,
 	}
 	return info, err

@@ -28,6 +28,14 @@ type Document struct {
 	// version of the document, or to update one other than a line's open autosave.
 	Immutable bool
 	CreatedAt time.Time
+
+	Parent   string // the ID of the document that owns this one, if any
+	Position int    // among those with the same Parent
+
+	// ArchivedWith is the ID of the document whose archiving hid this one: its own,
+	// or an owner's. It is empty unless the document is archived.
+	ArchivedWith string
+	ArchivedAt   time.Time
 }
 
 // Documents stores [Document] records. The lock on a document guards its lines
@@ -40,6 +48,18 @@ type Documents interface {
 	Get(ctx context.Context, collection, key string, lock Lock) (Document, error)
 	// List locks and returns the matching documents in order of ID.
 	List(ctx context.Context, f DocumentFilter, lock Lock) ([]Document, error)
+	// Update replaces the document with d's ID. Collection and Key stay.
+	Update(ctx context.Context, d Document) error
+	// Delete removes the documents with the given IDs.
+	Delete(ctx context.Context, ids []string) error
+
+	// Children locks and returns up to limit documents with one of the parents, in
+	// order of Parent, Position and ID, that come after the given one in that order.
+	Children(ctx context.Context, parents []string, after Document, limit int, lock Lock) ([]Document, error)
+	// LastPosition returns the highest Position among a parent's children, or 0.
+	LastPosition(ctx context.Context, parent string) (int, error)
+	// Shift adds by to the Position of a parent's children from first to last, inclusive.
+	Shift(ctx context.Context, parent string, first, last, by int) error
 }
 
 // DocumentFilter selects documents.
@@ -48,4 +68,24 @@ type DocumentFilter struct {
 	Collection string
 	After      string // only IDs greater than this
 	Limit      int
+}
+
+// Alias is another name for a document. Name is unique.
+type Alias struct {
+	Name     string
+	Document string
+}
+
+// Aliases stores [Alias] records.
+type Aliases interface {
+	// Insert adds a. It returns ErrExists, at once and leaving the transaction
+	// usable, if the name is taken.
+	Insert(ctx context.Context, a Alias) error
+	// Get returns an alias, or ErrNotFound.
+	Get(ctx context.Context, name string) (Alias, error)
+	// List returns the aliases of the documents, by name.
+	List(ctx context.Context, documents []string) ([]Alias, error)
+	// Delete removes the documents' alias with a name, or all their aliases if
+	// name is empty, and counts them.
+	Delete(ctx context.Context, documents []string, name string) (int, error)
 }

@@ -27,10 +27,13 @@ type Event struct {
 type EventFilter struct {
 	Collection   string
 	Key          string
+	Documents    []string
 	Actor        string
 	Kinds        []string
 	Since, Until time.Time // Since <= At < Until
 	Before       int64     // only IDs below this
+	After        int64     // only IDs above this
+	Ascending    bool
 	Limit        int
 }
 
@@ -38,6 +41,7 @@ type EventFilter struct {
 type Events interface {
 	// Append adds e, ignoring its ID.
 	Append(ctx context.Context, e Event) error
-	// List returns the matching events by ID, descending.
+	// List returns the matching events by ID, descending unless the filter
+	// says otherwise.
 	List(ctx context.Context, f EventFilter) ([]Event, error)
 }

@@ -34,6 +34,9 @@ type Line struct {
 	UpdatedAt        time.Time // the last commit on the line
 	FirstPublishedAt time.Time
 	PublishedAt      time.Time
+
+	Shelved  bool // it was live when its document was archived
+	Anchored bool // its versions may have attachments or references
 }
 
 // Head is a line with all that is needed to read or extend it.
@@ -66,4 +69,6 @@ type Lines interface {
 	Lock(ctx context.Context, at Address, lock Lock) (Head, error)
 	// List returns the lines of the documents, by document, branch and locale.
 	List(ctx context.Context, documents []string) ([]Line, error)
+	// Delete removes the lines with the given IDs.
+	Delete(ctx context.Context, ids []int64) error
 }

@@ -54,5 +54,5 @@ type Snapshots interface {
 	// List returns the matching snapshots by line, then number, both descending.
 	List(ctx context.Context, f SnapshotFilter) ([]Publication, error)
 	// Delete removes the snapshots of the given versions and counts them.
-	Delete(ctx context.Context, line int64, versions []int) (int, error)
+	Delete(ctx context.Context, s Scope) (int, error)
 }

@@ -12,7 +12,8 @@
 //
 //   - Strings are valid UTF-8 without NUL, and compare and sort by their bytes.
 //   - Times are UTC with microsecond precision. The zero time means "none".
-//   - The zero value of a filter field does not filter. A Limit of 0 is no limit.
+//   - The zero value of a filter field does not filter, but a required list that
+//     is empty matches nothing. A Limit of 0 is no limit.
 //   - Updating or deleting a record that does not exist is not an error.
 //   - Errors match this package's sentinels, or the context's error, under
 //     errors.Is wherever one applies.
@@ -102,10 +103,22 @@ type Tx interface {
 
 	Collections() Collections
 	Documents() Documents
+	Aliases() Aliases
 	Lines() Lines
 	Versions() Versions
 	Marks() Marks
 	Blobs() Blobs
 	Snapshots() Snapshots
+	Attachments() Attachments
+	Files() Files
+	Annotations() Annotations
+	References() References
 	Events() Events
+	Audit() Audit
+}
+
+// Scope selects the records that belong to some versions.
+type Scope struct {
+	Lines    []int64 // required
+	Versions []int   // empty for all
 }

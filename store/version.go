@@ -27,26 +27,39 @@ type Version struct {
 	System bool
 	At     time.Time
 	Body
-	Details string // opaque to the adapter
+	Details   string // opaque to the adapter
+	Signature string // of the settings that generated it, if any
 }
 
 // ListedVersion is a version with what other records say about it.
 type ListedVersion struct {
 	Version
-	Published bool // a snapshot points at it
-	Pinned    bool // from its mark
+	Published bool      // a snapshot points at it
+	Pinned    bool      // from its mark
+	ViewedAt  time.Time // from its mark
 }
 
 // VersionFilter selects versions.
 type VersionFilter struct {
-	Lines       []int64 // required
-	Min, Max    int     // bounds on Number, inclusive
-	Kind        string
-	Author      string
-	Before      time.Time // only those with an earlier At
-	Unpublished bool      // only those that no snapshot points at
-	Offset      int       // matches to skip; needs a Limit
-	Limit       int
+	Lines     []int64 // required
+	Min, Max  int     // bounds on Number, inclusive
+	Kind      string
+	Author    string
+	Signature string
+	Before    time.Time // only those with an earlier At
+
+	Generated    bool // only those with a Signature
+	Pinned       bool // only those whose mark pins them
+	Unpublished  bool // only those that no snapshot points at
+	Unreferenced bool // only those that no reference pins
+	Bare         bool // only those without attachments and annotations
+
+	// ByView, if set, orders the versions of one line by ViewedAt and then Number,
+	// both descending, with the zero time last. Unless its Version is 0, it gives
+	// only those that come after it in that order.
+	ByView *Mark
+	Offset int // matches to skip; needs a Limit
+	Limit  int
 }
 
 // Versions stores [Version] records.
@@ -57,16 +70,27 @@ type Versions interface {
 	Update(ctx context.Context, v Version) error
 	// List returns the matching versions by line, then number, both descending.
 	List(ctx context.Context, f VersionFilter) ([]ListedVersion, error)
-	// Delete removes versions of a line.
-	Delete(ctx context.Context, line int64, numbers []int) error
+	// Delete removes versions and counts them.
+	Delete(ctx context.Context, s Scope) (int, error)
 }
 
-// Marks stores what may change about a version, apart from its immutable record.
+// Mark is what may change about a version, apart from its immutable record.
+// Line with Version is unique.
+type Mark struct {
+	Line     int64
+	Version  int
+	Pinned   bool
+	ViewedAt time.Time
+}
+
+// Marks stores [Mark] records.
 type Marks interface {
-	// Pin sets whether a version is pinned.
-	Pin(ctx context.Context, line int64, version int, pinned bool) error
-	// Delete removes the marks of versions of a line.
-	Delete(ctx context.Context, line int64, versions []int) error
+	// Put inserts or replaces m.
+	Put(ctx context.Context, m Mark) error
+	// List returns marks by line and version.
+	List(ctx context.Context, s Scope) ([]Mark, error)
+	// Delete removes marks and counts them.
+	Delete(ctx context.Context, s Scope) (int, error)
 }
 
 // Blob is encoded content. Line, Number and Base together are unique. One
@@ -94,15 +118,15 @@ type Blobs interface {
 	// one down to the number, descending. It is empty if there is no such whole
 	// blob.
 	Chain(ctx context.Context, line int64, number int) ([]Blob, error)
-	// List returns the matching blobs without their Data, by line, number and
-	// base, all ascending.
+	// List returns the matching blobs by line, number and base, all ascending.
 	List(ctx context.Context, f BlobFilter) ([]Blob, error)
-	// Delete removes all blobs with the given numbers.
-	Delete(ctx context.Context, line int64, numbers []int) error
+	// Delete removes and counts the blobs whose numbers are the scope's Versions.
+	Delete(ctx context.Context, s Scope) (int, error)
 }
 
 // BlobFilter selects blobs.
 type BlobFilter struct {
-	Lines []int64 // required
-	Min   int     // the lowest Number
+	Lines    []int64 // required
+	Min, Max int     // bounds on Number, inclusive
+	WithData bool    // otherwise Data is left out
 }

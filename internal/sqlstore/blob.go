@@ -22,17 +22,17 @@ func blobFields(b *store.Blob) []any { return append(blobKeyFields(b), &b.Data) 
 var insertBlob = blobColumns.insertInto("galley_blobs")
 
 func (t blobs) Insert(ctx context.Context, b store.Blob) error {
-	return t.hold(ctx, row{"blobs", b.Line, b.Number}, insertBlob, append(blobKeyFields(&b), b.Data)...)
+	return t.hold(ctx, rowOf("blobs", b.Line, b.Number), insertBlob, append(blobKeyFields(&b), b.Data)...)
 }
 
 func (t blobs) Replace(ctx context.Context, b store.Blob) error {
-	return t.hold(ctx, row{"blobs", b.Line, b.Number},
+	return t.hold(ctx, rowOf("blobs", b.Line, b.Number),
 		"UPDATE galley_blobs SET base = ?, codec = ?, data = ? WHERE line = ? AND number = ? AND base = 0",
 		b.Base, b.Codec, b.Data, b.Line, b.Number)
 }
 
 func (t blobs) Compact(ctx context.Context, line int64, number int) error {
-	return t.hold(ctx, row{"blobs", line, number}, `DELETE FROM galley_blobs WHERE line = ? AND number = ? AND base = 0
+	return t.hold(ctx, rowOf("blobs", line, number), `DELETE FROM galley_blobs WHERE line = ? AND number = ? AND base = 0
 		AND EXISTS (SELECT 1 FROM galley_blobs WHERE line = ? AND number = ? AND base > 0)`, line, number, line, number)
 }
 
@@ -47,12 +47,15 @@ func (t blobs) Chain(ctx context.Context, line int64, number int) ([]store.Blob,
 }
 
 func (t blobs) List(ctx context.Context, f store.BlobFilter) ([]store.Blob, error) {
-	q := t.build("SELECT "+string(blobKeyColumns)+" FROM galley_blobs").inLines("WHERE line", f.Lines)
-	q.when(f.Min != 0, "AND number >= ?", f.Min).add("ORDER BY line, number, base")
-	return all(ctx, t.tx, blobKeyFields, q.text, q.args...)
+	selected, fields := blobKeyColumns, blobKeyFields
+	if f.WithData {
+		selected, fields = blobColumns, blobFields
+	}
+	q := t.build("SELECT "+string(selected)+" FROM galley_blobs").inLines("WHERE line", f.Lines)
+	q.when(f.Min != 0, "AND number >= ?", f.Min).when(f.Max != 0, "AND number <= ?", f.Max).add("ORDER BY line, number, base")
+	return all(ctx, t.tx, fields, q.text, q.args...)
 }
 
-func (t blobs) Delete(ctx context.Context, line int64, numbers []int) error {
-	_, err := t.deleteFromLine(ctx, "galley_blobs", "number", line, numbers)
-	return err
+func (t blobs) Delete(ctx context.Context, s store.Scope) (int, error) {
+	return t.deleteScope(ctx, "galley_blobs", "number", s)
 }

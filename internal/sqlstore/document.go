@@ -26,14 +26,24 @@ func (t collections) Put(ctx context.Context, c store.Collection) error {
 
 type documents struct{ *tx }
 
-const documentColumns columns = "id, collection, key, immutable, created_at"
+const (
+	documentState   columns = "immutable, created_at, parent, position, archived_with, archived_at"
+	documentColumns         = "id, collection, key, " + documentState
+)
+
+func documentStateFields(d *store.Document) []any {
+	return []any{
+		flag{&d.Immutable}, micros{&d.CreatedAt}, text{&d.Parent}, num(&d.Position), text{&d.ArchivedWith}, micros{&d.ArchivedAt},
+	}
+}
 
 func documentFields(d *store.Document) []any {
-	return []any{text{&d.ID}, text{&d.Collection}, text{&d.Key}, flag{&d.Immutable}, micros{&d.CreatedAt}}
+	return append([]any{text{&d.ID}, text{&d.Collection}, text{&d.Key}}, documentStateFields(d)...)
 }
 
 var (
 	insertDocument  = documentColumns.insertInto("galley_documents")
+	updateDocument  = documentState.update("galley_documents") + " WHERE id = ?"
 	selectDocuments = "SELECT " + documentColumns.of("d") + " FROM galley_documents d"
 )
 
@@ -64,4 +74,58 @@ func (t documents) List(ctx context.Context, f store.DocumentFilter, lock store.
 	q.when(f.Collection != "", "AND d.collection = ?", f.Collection)
 	q.add("ORDER BY d.id").limit(f.Limit).add(t.dialect.RowLocks[lock])
 	return all(ctx, t.tx, documentFields, q.text, q.args...)
+}
+
+func (t documents) Update(ctx context.Context, d store.Document) error {
+	return t.do(ctx, updateDocument, append(documentStateFields(&d), d.ID)...)
+}
+
+func (t documents) Delete(ctx context.Context, ids []string) error {
+	q := t.build("DELETE FROM galley_documents").inStrings("WHERE id", ids)
+	return t.do(ctx, q.text, q.args...)
+}
+
+// Children and its siblings repeat the condition of the partial index on parent.
+func (t documents) Children(ctx context.Context, parents []string, after store.Document, limit int, lock store.Lock) ([]store.Document, error) {
+	q := t.build(selectDocuments+" WHERE d.parent <> ''").inStrings("AND d.parent", parents)
+	if len(parents) == 1 && after.Parent == parents[0] {
+		q.add("AND (d.position, d.id) > (?, ?)", after.Position, after.ID) // which SQLite can seek to
+	} else if after.Parent != "" {
+		q.add("AND (d.parent, d.position, d.id) > (?, ?, ?)", after.Parent, after.Position, after.ID)
+	}
+	q.add("ORDER BY d.parent, d.position, d.id").limit(limit).add(t.dialect.RowLocks[lock])
+	return all(ctx, t.tx, documentFields, q.text, q.args...)
+}
+
+func (t documents) LastPosition(ctx context.Context, parent string) (int, error) {
+	return one(ctx, t.tx, intField[int], "SELECT max(position) FROM galley_documents WHERE parent <> '' AND parent = ?", parent)
+}
+
+func (t documents) Shift(ctx context.Context, parent string, first, last, by int) error {
+	return t.do(ctx, `UPDATE galley_documents SET position = position + ?
+		WHERE parent <> '' AND parent = ? AND position >= ? AND position <= ?`, by, parent, first, last)
+}
+
+type aliases struct{ *tx }
+
+func aliasFields(a *store.Alias) []any { return []any{text{&a.Name}, text{&a.Document}} }
+
+const selectAliases = "SELECT name, document FROM galley_aliases"
+
+func (t aliases) Insert(ctx context.Context, a store.Alias) error {
+	return t.insertNew(ctx, "INSERT INTO galley_aliases (name, document) VALUES (?, ?)", aliasFields(&a)...)
+}
+
+func (t aliases) Get(ctx context.Context, name string) (store.Alias, error) {
+	return one(ctx, t.tx, aliasFields, selectAliases+" WHERE name = ?", name)
+}
+
+func (t aliases) List(ctx context.Context, documents []string) ([]store.Alias, error) {
+	q := t.build(selectAliases).inStrings("WHERE document", documents).add("ORDER BY name")
+	return all(ctx, t.tx, aliasFields, q.text, q.args...)
+}
+
+func (t aliases) Delete(ctx context.Context, documents []string, name string) (int, error) {
+	q := t.build("DELETE FROM galley_aliases").inStrings("WHERE document", documents).when(name != "", "AND name = ?", name)
+	return t.exec(ctx, q.text, q.args...)
 }

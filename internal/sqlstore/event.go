@@ -40,10 +40,14 @@ func (t events) List(ctx context.Context, f store.EventFilter) ([]store.Event, e
 	q.when(f.Collection != "", "AND e.collection = ?", f.Collection)
 	q.when(f.Key != "", "AND e.key = ?", f.Key)
 	q.when(f.Actor != "", "AND e.actor = ?", f.Actor)
+	if len(f.Documents) > 0 {
+		q.inStrings("AND e.document", f.Documents)
+	}
 	if len(f.Kinds) > 0 {
 		q.inStrings("AND e.kind", f.Kinds)
 	}
 	q.whenTime("AND e.created_at >= ?", f.Since).whenTime("AND e.created_at < ?", f.Until)
-	q.when(f.Before != 0, "AND e.id < ?", f.Before).add("ORDER BY e.id DESC").limit(f.Limit)
+	q.when(f.Before != 0, "AND e.id < ?", f.Before).when(f.After != 0, "AND e.id > ?", f.After)
+	q.add("ORDER BY e.id").when(!f.Ascending, "DESC").limit(f.Limit)
 	return all(ctx, t.tx, eventFields, q.text, q.args...)
 }

@@ -11,7 +11,7 @@ type lines struct{ *tx }
 
 const (
 	lineState columns = "draft, live, published, latest, autosave, last_version, last_snapshot, " +
-		"token, edited_at, edited_by, updated_at, first_published_at, published_at"
+		"token, edited_at, edited_by, updated_at, first_published_at, published_at, shelved, anchored"
 	newLineColumns = "document, locale, branch, " + lineState
 	lineColumns    = "id, " + newLineColumns
 )
@@ -20,7 +20,7 @@ func lineStateFields(l *store.Line) []any {
 	return []any{
 		num(&l.Draft), num(&l.Live), num(&l.Published), num(&l.Latest), num(&l.Autosave),
 		num(&l.LastVersion), num(&l.LastSnapshot), text{&l.Token}, micros{&l.EditedAt}, text{&l.EditedBy},
-		micros{&l.UpdatedAt}, micros{&l.FirstPublishedAt}, micros{&l.PublishedAt},
+		micros{&l.UpdatedAt}, micros{&l.FirstPublishedAt}, micros{&l.PublishedAt}, flag{&l.Shelved}, flag{&l.Anchored},
 	}
 }
 
@@ -32,7 +32,7 @@ func headFields(h *store.Head) []any {
 	return slices.Concat(documentFields(&h.Document), lineFields(&h.Line), versionFields(&h.Version.Version))
 }
 
-func listedHeadFields(h *store.Head) []any { return append(headFields(h), markFields(&h.Version)...) }
+func listedHeadFields(h *store.Head) []any { return append(headFields(h), listedFields(&h.Version)...) }
 
 const (
 	fromLine  = " FROM galley_documents d JOIN galley_lines l ON l.document = d.id"
@@ -46,7 +46,7 @@ var (
 
 	selectHead    = "SELECT " + documentColumns.of("d") + ", " + lineColumns.of("l") + ", " + versionColumns.of("v")
 	selectDraft   = selectHead + fromLine + joinDraft + atAddress
-	selectVersion = selectHead + ", " + markColumns + fromLine +
+	selectVersion = selectHead + ", " + listedColumns + fromLine +
 		" LEFT JOIN galley_versions v ON v.line = l.id AND v.number = ?" + joinMarks + atAddress
 	selectToWrite = selectHead + `,
 		(SELECT max(b.number) FROM galley_blobs b WHERE b.line = l.id),
@@ -54,11 +54,11 @@ var (
 )
 
 func (t lines) Insert(ctx context.Context, l store.Line) (int64, error) {
-	return one(ctx, t.tx, func(id *int64) []any { return []any{id} }, insertLine, lineFields(&l)[1:]...)
+	return one(ctx, t.tx, intField[int64], insertLine, lineFields(&l)[1:]...)
 }
 
 func (t lines) Update(ctx context.Context, l store.Line) error {
-	return t.hold(ctx, row{"lines", l.ID, 0}, updateLine, append(lineStateFields(&l), l.ID)...)
+	return t.hold(ctx, rowOf("lines", l.ID, 0), updateLine, append(lineStateFields(&l), l.ID)...)
 }
 
 func (t lines) Get(ctx context.Context, at store.Address, version int) (store.Head, error) {
@@ -96,4 +96,9 @@ func (t lines) List(ctx context.Context, documents []string) ([]store.Line, erro
 	q := t.build("SELECT "+string(lineColumns)+" FROM galley_lines").inStrings("WHERE document", documents)
 	q.add("ORDER BY document, branch, locale")
 	return all(ctx, t.tx, lineFields, q.text, q.args...)
+}
+
+func (t lines) Delete(ctx context.Context, ids []int64) error {
+	q := t.build("DELETE FROM galley_lines").inLines("WHERE id", ids)
+	return t.do(ctx, q.text, q.args...)
 }

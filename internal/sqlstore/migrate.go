@@ -97,16 +97,14 @@ func (t *tx) applyMigrations(ctx context.Context, schema Schema, files []string)
 
 // format returns the database's format, and refuses one above known.
 func (t *tx) format(ctx context.Context, schema Schema, known int) (int, error) {
-	tables, err := one(ctx, t, intField, schema.Exists, schema.ExistsArgs...)
+	tables, err := one(ctx, t, intField[int], schema.Exists, schema.ExistsArgs...)
 	if err != nil || tables == 0 {
 		return 0, err
 	}
-	have, err := one(ctx, t, intField, "SELECT max(version) FROM galley_migrations")
+	have, err := one(ctx, t, intField[int], "SELECT max(version) FROM galley_migrations")
 	if err == nil && have > known {
 		err = fmt.Errorf("%w: a newer release of Galley wrote it (format %d, and this release knows %d); upgrade Galley",
 			store.ErrSchema, have, known)
 	}
 	return have, err
 }
-
-func intField(n *int) []any { return []any{num(n)} }

@@ -4,6 +4,8 @@ import (
 	"database/sql/driver"
 	"strings"
 	"time"
+
+	"github.com/galley/galley/store"
 )
 
 // query builds a statement from constant fragments. Values only ever travel as
@@ -60,7 +62,24 @@ func in[T int64 | string](q *query, column string, values []T, list func([]T) dr
 	if len(values) == 1 {
 		return q.add(column+" = ?", values[0])
 	}
+	if len(values) == 0 {
+		values = []T{} // not NULL
+	}
 	return q.add(column+" "+q.dialect.InList, list(values))
+}
+
+// inScope starts the conditions on a table that has a line and a version, given
+// the names of those columns.
+func (q *query) inScope(line, version string, s store.Scope) *query {
+	if q.inLines("WHERE "+line, s.Lines); len(s.Versions) > 0 {
+		q.inNumbers("AND "+version, s.Versions)
+	}
+	return q
+}
+
+// after adds the condition that the anchor in a table's alias comes after a.
+func (q *query) after(alias string, a store.Anchor) *query {
+	return q.when(a != store.Anchor{}, "AND ("+anchorColumns.of(alias)+") > (?, ?, ?)", a.Line, a.Version, a.Seq)
 }
 
 func (q *query) limit(n int) *query { return q.when(n > 0, "LIMIT ?", n) }

@@ -32,11 +32,11 @@ var (
 )
 
 func (t snapshots) Insert(ctx context.Context, s store.Snapshot) error {
-	return t.hold(ctx, row{"snapshots", s.Line, s.Number}, insertSnapshot, snapshotFields(&s)...)
+	return t.hold(ctx, rowOf("snapshots", s.Line, s.Number), insertSnapshot, snapshotFields(&s)...)
 }
 
 func (t snapshots) Close(ctx context.Context, line int64, number int, until time.Time) error {
-	return t.hold(ctx, row{"snapshots", line, number},
+	return t.hold(ctx, rowOf("snapshots", line, number),
 		"UPDATE galley_snapshots SET live_until = ? WHERE line = ? AND number = ?", micros{&until}, line, number)
 }
 
@@ -83,6 +83,6 @@ func (t snapshots) List(ctx context.Context, f store.SnapshotFilter) ([]store.Pu
 	return all(ctx, t.tx, publicationFields, q.text, q.args...)
 }
 
-func (t snapshots) Delete(ctx context.Context, line int64, versions []int) (int, error) {
-	return t.deleteFromLine(ctx, "galley_snapshots", "version", line, versions)
+func (t snapshots) Delete(ctx context.Context, s store.Scope) (int, error) {
+	return t.deleteScope(ctx, "galley_snapshots", "version", s)
 }

@@ -28,6 +28,11 @@ type row struct {
 	table  string
 	line   int64
 	number int
+	seq    int
+}
+
+func rowOf(table string, line int64, number int) row {
+	return row{table: table, line: line, number: number}
 }
 
 type heldWrite struct {
@@ -47,6 +52,12 @@ func (t *tx) Marks() store.Marks             { return marks{t} }
 func (t *tx) Blobs() store.Blobs             { return blobs{t} }
 func (t *tx) Snapshots() store.Snapshots     { return snapshots{t} }
 func (t *tx) Events() store.Events           { return events{t} }
+func (t *tx) Aliases() store.Aliases         { return aliases{t} }
+func (t *tx) Attachments() store.Attachments { return anchored[store.Attachment]{t, &attachmentTable} }
+func (t *tx) Annotations() store.Annotations { return anchored[store.Annotation]{t, &annotationTable} }
+func (t *tx) Files() store.Files             { return files{t} }
+func (t *tx) References() store.References   { return references{t} }
+func (t *tx) Audit() store.Audit             { return audit{t} }
 
 func (t *tx) Savepoint(ctx context.Context, mode store.Mode, fn func() error) error {
 	if err := t.admit(ctx, mode); err != nil {

@@ -50,6 +50,9 @@ func (i integer[T]) Scan(src any) error {
 
 func (i integer[T]) Value() (driver.Value, error) { return int64(*i.p), nil }
 
+// intField reads a query's one column.
+func intField[T int | int64](p *T) []any { return []any{num(p)} }
+
 type text struct{ p *string }
 
 func (t text) Scan(src any) error {

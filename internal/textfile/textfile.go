@@ -45,6 +45,9 @@ type Line struct {
 // ErrLineTooLong is a line past the limit.
 var ErrLineTooLong = errors.New("the line is too long")
 
+// ErrEncoding is a line that is not valid UTF-8.
+var ErrEncoding = errors.New("the text is not UTF-8; save the file in that encoding")
+
 // Lines yields the lines that are not blank. It ends after an error, which comes
 // with the number of its line.
 func Lines(r io.Reader, maxBytes int) iter.Seq2[Line, error] {
@@ -57,7 +60,7 @@ func Lines(r io.Reader, maxBytes int) iter.Seq2[Line, error] {
 				break // this is only the part of the line before the error
 			}
 			if line.Text = bytes.TrimSpace(scanner.Bytes()); !utf8.Valid(line.Text) {
-				yield(line, errors.New("the text is not UTF-8; save the file in that encoding"))
+				yield(line, ErrEncoding)
 				return
 			}
 			if len(line.Text) > 0 && !yield(line, nil) {

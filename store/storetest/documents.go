@@ -60,7 +60,7 @@ func lines(s suite) {
 			OK(tx.Versions().Insert(s.ctx, version(l.ID, n)))
 			OK(tx.Blobs().Insert(s.ctx, store.Blob{Line: l.ID, Number: n, Data: []byte{1}}))
 		}
-		OK(tx.Marks().Pin(s.ctx, l.ID, 2, true))
+		OK(tx.Marks().Put(s.ctx, store.Mark{Line: l.ID, Version: 2, Pinned: true}))
 		Equal(Must(tx.Lines().Lock(s.ctx, address("a"), store.LockExclusive)), store.Head{
 			Document: document("a"), Line: l, Version: store.ListedVersion{Version: version(l.ID, 3)}, TopBlob: 4, PublishedBlob: 2,
 		})

@@ -14,13 +14,13 @@ func versions(s suite) {
 	s.check(func(tx store.Tx) {
 		for n := 1; n <= 6; n++ {
 			OK(tx.Versions().Insert(s.ctx, version(a, n)))
-			OK(tx.Marks().Pin(s.ctx, a, n, true))
+			OK(tx.Marks().Put(s.ctx, store.Mark{Line: a, Version: n, Pinned: true}))
 		}
 		OK(tx.Versions().Insert(s.ctx, version(b, 5)))
 		OK(tx.Versions().Update(s.ctx, changed))
-		OK(tx.Versions().Delete(s.ctx, a, []int{5, 6, 9}))
-		OK(tx.Marks().Pin(s.ctx, a, 4, false))
-		OK(tx.Marks().Delete(s.ctx, a, []int{1, 2}))
+		Must(tx.Versions().Delete(s.ctx, scope(a, 5, 6, 9)))
+		OK(tx.Marks().Put(s.ctx, store.Mark{Line: a, Version: 4, Pinned: false}))
+		Must(tx.Marks().Delete(s.ctx, scope(a, 1, 2)))
 		for n := 1; n <= 2; n++ {
 			OK(tx.Snapshots().Insert(s.ctx, store.Snapshot{Line: a, Number: n, Version: 2, From: at(n)}))
 		}
@@ -53,8 +53,8 @@ func immutableVersions(s suite) {
 	})
 	for _, alter := range []func(store.Tx) error{
 		func(tx store.Tx) error { return tx.Versions().Update(s.ctx, version(l.ID, 1)) },
-		func(tx store.Tx) error { return tx.Versions().Delete(s.ctx, l.ID, []int{1}) },
-		func(tx store.Tx) error { return tx.Versions().Delete(s.ctx, l.ID, []int{2}) },
+		func(tx store.Tx) error { return Err(tx.Versions().Delete(s.ctx, scope(l.ID, 1))) },
+		func(tx store.Tx) error { return Err(tx.Versions().Delete(s.ctx, scope(l.ID, 2))) },
 	} {
 		Is(s.backend.Run(s.ctx, store.ModeWrite, alter), store.ErrImmutable)
 	}
@@ -73,7 +73,7 @@ func blobs(s suite) {
 		OK(tx.Blobs().Replace(s.ctx, blob(1, 2)))
 		OK(tx.Blobs().Compact(s.ctx, line, 2))
 		OK(tx.Blobs().Compact(s.ctx, line, 5))
-		OK(tx.Blobs().Delete(s.ctx, line, []int{6}))
+		Must(tx.Blobs().Delete(s.ctx, scope(line, 6)))
 	}, func(tx store.Tx) {
 		Equal(Must(tx.Blobs().Chain(s.ctx, line, 1)), []store.Blob{blob(4, 0), blob(2, 4), blob(1, 2)})
 		Equal(Must(tx.Blobs().Chain(s.ctx, line, 4)), []store.Blob{blob(4, 0)})
@@ -110,7 +110,7 @@ func snapshots(s suite) {
 			OK(tx.Snapshots().Insert(s.ctx, publication(i+1, ver, 0).Snapshot))
 		}
 		OK(tx.Snapshots().Close(s.ctx, l.ID, 1, at(2)))
-		Equal(Must(tx.Snapshots().Delete(s.ctx, l.ID, []int{3, 9})), 2)
+		Equal(Must(tx.Snapshots().Delete(s.ctx, scope(l.ID, 3, 9))), 2)
 	}, func(tx store.Tx) {
 		list := func(f store.SnapshotFilter) []store.Publication {
 			f.Lines = []int64{l.ID}

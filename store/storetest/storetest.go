@@ -108,3 +108,7 @@ func version(line int64, number int) store.Version {
 		Body: store.Body{Blob: number, Schema: 7, Size: 100 + number, Checksum: store.Checksum{0: byte(number), 31: 0xff}},
 	}
 }
+
+func scope(line int64, versions ...int) store.Scope {
+	return store.Scope{Lines: []int64{line}, Versions: versions}
+}

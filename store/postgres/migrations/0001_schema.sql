@@ -7,13 +7,26 @@ CREATE TABLE galley_collections (
 );
 
 CREATE TABLE galley_documents (
-    id         text COLLATE "C" PRIMARY KEY,
-    collection text COLLATE "C" NOT NULL,
-    key        text COLLATE "C" NOT NULL,
-    immutable  boolean NOT NULL,
-    created_at bigint
+    id            text COLLATE "C" PRIMARY KEY,
+    collection    text COLLATE "C" NOT NULL,
+    key           text COLLATE "C" NOT NULL,
+    immutable     boolean NOT NULL,
+    created_at    bigint,
+    parent        text COLLATE "C" NOT NULL,
+    position      bigint NOT NULL,
+    archived_with text NOT NULL,
+    archived_at   bigint
 );
 CREATE UNIQUE INDEX galley_documents_key ON galley_documents (collection, key);
+-- Not unique: moving a document shifts its siblings, under the lock of their parent.
+CREATE INDEX galley_documents_parent ON galley_documents (parent, position, id) WHERE parent <> '';
+
+CREATE TABLE galley_aliases (
+    name     text COLLATE "C" NOT NULL,
+    document text COLLATE "C" NOT NULL
+);
+CREATE UNIQUE INDEX galley_aliases_name ON galley_aliases (name);
+CREATE INDEX galley_aliases_document ON galley_aliases (document);
 
 CREATE TABLE galley_lines (
     id                 bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
@@ -32,7 +45,9 @@ CREATE TABLE galley_lines (
     edited_by          text NOT NULL,
     updated_at         bigint,
     first_published_at bigint,
-    published_at       bigint
+    published_at       bigint,
+    shelved            boolean NOT NULL,
+    anchored           boolean NOT NULL
 ) WITH (fillfactor = 80);
 CREATE UNIQUE INDEX galley_lines_document ON galley_lines (document, branch, locale);
 
@@ -50,8 +65,10 @@ CREATE TABLE galley_versions (
     author         text NOT NULL,
     checksum       bytea NOT NULL,
     details        text NOT NULL,
+    signature      text COLLATE "C" NOT NULL,
     PRIMARY KEY (line, number)
 );
+CREATE INDEX galley_versions_signature ON galley_versions (line, signature, number) WHERE signature <> '';
 
 CREATE FUNCTION galley_guard_version() RETURNS trigger LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
 BEGIN
@@ -65,9 +82,10 @@ CREATE TRIGGER galley_versions_guard BEFORE UPDATE OR DELETE ON galley_versions
 FOR EACH ROW EXECUTE FUNCTION galley_guard_version();
 
 CREATE TABLE galley_marks (
-    line    bigint NOT NULL,
-    version bigint NOT NULL,
-    pinned  boolean NOT NULL,
+    line      bigint NOT NULL,
+    version   bigint NOT NULL,
+    pinned    boolean NOT NULL,
+    viewed_at bigint,
     PRIMARY KEY (line, version)
 );
 
@@ -93,6 +111,64 @@ CREATE TABLE galley_snapshots (
 );
 CREATE INDEX galley_snapshots_version ON galley_snapshots (line, version);
 
+CREATE TABLE galley_attachments (
+    line       bigint NOT NULL,
+    version    bigint NOT NULL,
+    seq        bigint NOT NULL,
+    id         text COLLATE "C" NOT NULL,
+    kind       text NOT NULL,
+    media_type text NOT NULL,
+    metadata   text NOT NULL,
+    author     text NOT NULL,
+    created_at bigint,
+    document   text COLLATE "C" NOT NULL,
+    checksum   bytea NOT NULL,
+    size       bigint NOT NULL,
+    PRIMARY KEY (line, version, seq)
+);
+CREATE INDEX galley_attachments_id ON galley_attachments (line, id, version);
+CREATE INDEX galley_attachments_file ON galley_attachments (document, checksum);
+
+CREATE TABLE galley_files (
+    document text COLLATE "C" NOT NULL,
+    checksum bytea NOT NULL,
+    size     bigint NOT NULL,
+    data     bytea NOT NULL,
+    PRIMARY KEY (document, checksum)
+);
+ALTER TABLE galley_files ALTER data SET STORAGE EXTERNAL;
+
+CREATE TABLE galley_annotations (
+    line       bigint NOT NULL,
+    version    bigint NOT NULL,
+    seq        bigint NOT NULL,
+    id         text COLLATE "C" NOT NULL,
+    kind       text NOT NULL,
+    payload    text NOT NULL,
+    field      text NOT NULL,
+    span_start bigint NOT NULL,
+    span_end   bigint NOT NULL,
+    author     text NOT NULL,
+    created_at bigint,
+    PRIMARY KEY (line, version, seq)
+);
+
+CREATE TABLE galley_references (
+    line              bigint NOT NULL,
+    version           bigint NOT NULL,
+    seq               bigint NOT NULL,
+    kind              text NOT NULL,
+    target            text COLLATE "C" NOT NULL,
+    target_collection text COLLATE "C" NOT NULL,
+    target_key        text COLLATE "C" NOT NULL,
+    target_locale     text COLLATE "C" NOT NULL,
+    target_version    bigint NOT NULL,
+    extracted         boolean NOT NULL,
+    excused           boolean NOT NULL,
+    PRIMARY KEY (line, version, seq)
+);
+CREATE INDEX galley_references_target ON galley_references (target, target_locale, target_version);
+
 CREATE TABLE galley_events (
     id         bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
     version    bigint NOT NULL,
@@ -110,3 +186,4 @@ CREATE TABLE galley_events (
     note       text NOT NULL
 );
 CREATE INDEX galley_events_key ON galley_events (collection, key, id);
+CREATE INDEX galley_events_time ON galley_events (created_at);

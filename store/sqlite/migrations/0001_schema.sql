@@ -6,13 +6,26 @@ CREATE TABLE galley_collections (
 ) STRICT, WITHOUT ROWID;
 
 CREATE TABLE galley_documents (
-    id         TEXT PRIMARY KEY,
-    collection TEXT NOT NULL,
-    key        TEXT NOT NULL,
-    immutable  INTEGER NOT NULL,
-    created_at INTEGER
+    id            TEXT PRIMARY KEY,
+    collection    TEXT NOT NULL,
+    key           TEXT NOT NULL,
+    immutable     INTEGER NOT NULL,
+    created_at    INTEGER,
+    parent        TEXT NOT NULL,
+    position      INTEGER NOT NULL,
+    archived_with TEXT NOT NULL,
+    archived_at   INTEGER
 ) STRICT, WITHOUT ROWID;
 CREATE UNIQUE INDEX galley_documents_key ON galley_documents (collection, key);
+-- Not unique: moving a document shifts its siblings, under the lock of their parent.
+CREATE INDEX galley_documents_parent ON galley_documents (parent, position, id) WHERE parent <> '';
+
+CREATE TABLE galley_aliases (
+    name     TEXT NOT NULL,
+    document TEXT NOT NULL
+) STRICT;
+CREATE UNIQUE INDEX galley_aliases_name ON galley_aliases (name);
+CREATE INDEX galley_aliases_document ON galley_aliases (document);
 
 CREATE TABLE galley_lines (
     id                 INTEGER PRIMARY KEY AUTOINCREMENT,
@@ -31,7 +44,9 @@ CREATE TABLE galley_lines (
     edited_by          TEXT NOT NULL,
     updated_at         INTEGER,
     first_published_at INTEGER,
-    published_at       INTEGER
+    published_at       INTEGER,
+    shelved            INTEGER NOT NULL,
+    anchored           INTEGER NOT NULL
 ) STRICT;
 CREATE UNIQUE INDEX galley_lines_document ON galley_lines (document, branch, locale);
 
@@ -49,8 +64,10 @@ CREATE TABLE galley_versions (
     size           INTEGER NOT NULL,
     checksum       BLOB NOT NULL,
     details        TEXT NOT NULL,
+    signature      TEXT NOT NULL,
     PRIMARY KEY (line, number)
 ) STRICT, WITHOUT ROWID;
+CREATE INDEX galley_versions_signature ON galley_versions (line, signature, number) WHERE signature <> '';
 
 CREATE TRIGGER galley_versions_no_update BEFORE UPDATE ON galley_versions
 WHEN EXISTS (SELECT 1 FROM galley_lines l JOIN galley_documents d ON d.id = l.document
@@ -63,9 +80,10 @@ WHEN EXISTS (SELECT 1 FROM galley_lines l JOIN galley_documents d ON d.id = l.do
 BEGIN SELECT RAISE(ABORT, 'galley: this version belongs to an immutable collection'); END;
 
 CREATE TABLE galley_marks (
-    line    INTEGER NOT NULL,
-    version INTEGER NOT NULL,
-    pinned  INTEGER NOT NULL,
+    line      INTEGER NOT NULL,
+    version   INTEGER NOT NULL,
+    pinned    INTEGER NOT NULL,
+    viewed_at INTEGER,
     PRIMARY KEY (line, version)
 ) STRICT, WITHOUT ROWID;
 
@@ -90,6 +108,63 @@ CREATE TABLE galley_snapshots (
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX galley_snapshots_version ON galley_snapshots (line, version);
 
+CREATE TABLE galley_attachments (
+    line       INTEGER NOT NULL,
+    version    INTEGER NOT NULL,
+    seq        INTEGER NOT NULL,
+    id         TEXT NOT NULL,
+    kind       TEXT NOT NULL,
+    media_type TEXT NOT NULL,
+    metadata   TEXT NOT NULL,
+    author     TEXT NOT NULL,
+    created_at INTEGER,
+    document   TEXT NOT NULL,
+    checksum   BLOB NOT NULL,
+    size       INTEGER NOT NULL,
+    PRIMARY KEY (line, version, seq)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX galley_attachments_id ON galley_attachments (line, id, version);
+CREATE INDEX galley_attachments_file ON galley_attachments (document, checksum);
+
+CREATE TABLE galley_files (
+    document TEXT NOT NULL,
+    checksum BLOB NOT NULL,
+    size     INTEGER NOT NULL,
+    data     BLOB NOT NULL,
+    PRIMARY KEY (document, checksum)
+) STRICT;
+
+CREATE TABLE galley_annotations (
+    line       INTEGER NOT NULL,
+    version    INTEGER NOT NULL,
+    seq        INTEGER NOT NULL,
+    id         TEXT NOT NULL,
+    kind       TEXT NOT NULL,
+    payload    TEXT NOT NULL,
+    field      TEXT NOT NULL,
+    span_start INTEGER NOT NULL,
+    span_end   INTEGER NOT NULL,
+    author     TEXT NOT NULL,
+    created_at INTEGER,
+    PRIMARY KEY (line, version, seq)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE galley_references (
+    line              INTEGER NOT NULL,
+    version           INTEGER NOT NULL,
+    seq               INTEGER NOT NULL,
+    kind              TEXT NOT NULL,
+    target            TEXT NOT NULL,
+    target_collection TEXT NOT NULL,
+    target_key        TEXT NOT NULL,
+    target_locale     TEXT NOT NULL,
+    target_version    INTEGER NOT NULL,
+    extracted         INTEGER NOT NULL,
+    excused           INTEGER NOT NULL,
+    PRIMARY KEY (line, version, seq)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX galley_references_target ON galley_references (target, target_locale, target_version);
+
 CREATE TABLE galley_events (
     id         INTEGER PRIMARY KEY AUTOINCREMENT,
     kind       TEXT NOT NULL,
@@ -107,3 +182,4 @@ CREATE TABLE galley_events (
     note       TEXT NOT NULL
 ) STRICT;
 CREATE INDEX galley_events_key ON galley_events (collection, key);
+CREATE INDEX galley_events_time ON galley_events (created_at);
