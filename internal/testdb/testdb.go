@@ -165,6 +165,21 @@ func (db DB) Pool(t testing.TB) *sql.DB {
 	return pool
 }
 
+// Analyze gives PostgreSQL the statistics that autovacuum would soon gather after a
+// bulk load. SQLite gets none, as it does not in use.
+func (db DB) Analyze(t testing.TB) {
+	t.Helper()
+	if !dbopen.IsPostgres(string(db)) {
+		return
+	}
+	_, err := db.Pool(t).ExecContext(t.Context(), `DO $$ DECLARE name text; BEGIN
+		FOR name IN SELECT tablename FROM pg_tables WHERE schemaname = current_schema() LOOP EXECUTE format('ANALYZE %I', name); END LOOP;
+	END $$`)
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
 // FreePort returns a loopback port that nothing listens on.
 func FreePort() (int, error) {
 	l, err := new(net.ListenConfig).Listen(context.Background(), "tcp", "127.0.0.1:0")

@@ -49,7 +49,7 @@ func lines(s suite) {
 	l = store.Line{
 		ID: l.ID, Document: l.Document, Locale: "en", Draft: 3, Live: 4, Published: 2, Latest: 5, Autosave: 6,
 		LastVersion: 7, LastSnapshot: 8, Token: "token", EditedAt: at(1), EditedBy: odd,
-		UpdatedAt: at(2), FirstPublishedAt: at(3), PublishedAt: at(4),
+		UpdatedAt: at(2), FirstPublishedAt: at(3), PublishedAt: at(4), Shelved: true, Anchored: true,
 	}
 	sibling := store.Line{Document: l.Document, Locale: "de", Branch: odd, Token: "t", UpdatedAt: at(5)}
 	s.check(func(tx store.Tx) {
@@ -78,7 +78,7 @@ func lines(s suite) {
 func events(s suite) {
 	all := []store.Event{
 		{Kind: "published", Document: "d", Address: address("b"), At: at(3), Actor: "two"},
-		{Kind: "saved", Document: "d", Address: address("a"), At: at(2)},
+		{Kind: "saved", Document: "e", Address: address("a"), At: at(2)},
 		{
 			Kind: "created", Document: "d", Address: store.Address{Collection: "pages", Key: odd, Locale: "fr", Branch: "b"},
 			Version: 2, Snapshot: 3, Actor: odd, System: true, Forced: true, At: at(1), Note: odd,
@@ -100,5 +100,7 @@ func events(s suite) {
 		Equal(list(store.EventFilter{Kinds: []string{"saved", "published"}}), all[:2])
 		Equal(list(store.EventFilter{Since: at(2), Until: at(3)}), all[1:2])
 		Equal(list(store.EventFilter{Before: all[0].ID, Limit: 1}), all[1:2])
+		Equal(list(store.EventFilter{After: all[2].ID, Ascending: true, Limit: 1}), all[1:2])
+		Equal(list(store.EventFilter{Documents: []string{"e", "none"}}), all[1:2])
 	})
 }

@@ -41,6 +41,14 @@ func Run(t *testing.T, open func(t *testing.T) (store.Backend, *sql.DB)) {
 		{"Blobs", blobs},
 		{"Snapshots", snapshots},
 		{"Events", events},
+		{"Children", children},
+		{"Aliases", aliases},
+		{"Attachments", attachments},
+		{"Files", files},
+		{"Annotations", annotations},
+		{"References", references},
+		{"VersionFilters", versionFilters},
+		{"Orphans", orphans},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
