@@ -1,6 +1,7 @@
 package galley
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -12,45 +13,58 @@ type anchors struct {
 	attachments []upload // one with an ID is stored already
 	references  []store.Reference
 	dangling    []Reference
-	changed     bool // they are not those of the edit's origin
+	changed     bool // they are not those of the draft
 }
 
 // planAnchors works out what an edit carries forward and what it replaces. A line
 // that never had any costs nothing here.
 func (t *txn) planAnchors(ctx context.Context, l *line, e edit) (plan anchors, err error) {
-	origin := l.scope(l.Draft)
-	if e.origin.Version != 0 {
-		origin = store.Scope{Lines: []int64{e.origin.Line}, Versions: []int{e.origin.Version}}
-	}
-	var attached []store.Attachment
-	var referred []store.Outgoing
-	if l.Anchored || origin.Lines[0] != l.ID {
-		if attached, err = t.Attachments().List(ctx, store.AnchorFilter{Scope: origin}); err != nil {
-			return plan, err
-		}
-		if referred, err = t.lockTargets(ctx, origin); err != nil {
-			return plan, err
-		}
+	draft := store.Anchor{Line: l.ID, Version: l.Draft}
+	origin := cmp.Or(e.origin, draft)
+	attached, referred, err := t.anchoredAt(ctx, l, origin)
+	if err != nil {
+		return plan, err
 	}
 	if err := t.planReferences(ctx, l, e, referred, &plan); err != nil {
 		return plan, err
 	}
-	if e.uploads == nil {
-		plan.attachments = pluck(attached, func(a store.Attachment) upload { return upload{record: a} })
-		return plan, nil
+	plan.attachments = planAttachments(e.uploads, attached)
+	if origin != draft {
+		attached, referred, err = t.anchoredAt(ctx, l, draft)
 	}
-	for _, u := range e.uploads {
-		if i := slices.IndexFunc(attached, u.matches); i >= 0 {
-			u = upload{record: attached[i]}
+	plan.changed = !slices.EqualFunc(plan.attachments, attached, upload.matches) || !sameReferences(plan.references, referred)
+	return plan, err
+}
+
+// anchoredAt returns a version's attachments and references, for an edit of l.
+func (t *txn) anchoredAt(ctx context.Context, l *line, at store.Anchor) ([]store.Attachment, []store.Outgoing, error) {
+	if at.Line == l.ID && !l.Anchored {
+		return nil, nil, nil
+	}
+	version := store.Scope{Lines: []int64{at.Line}, Versions: []int{at.Version}}
+	attached, err := t.Attachments().List(ctx, store.AnchorFilter{Scope: version})
+	if err != nil {
+		return nil, nil, err
+	}
+	referred, err := t.lockTargets(ctx, version)
+	return attached, referred, err
+}
+
+// planAttachments carries the origin's attachments forward, unless uploads replace
+// them. An upload that the origin has already keeps its ID.
+func planAttachments(uploads []upload, origin []store.Attachment) (planned []upload) {
+	if uploads == nil {
+		return pluck(origin, func(a store.Attachment) upload { return upload{record: a} })
+	}
+	for _, u := range uploads {
+		if i := slices.IndexFunc(origin, u.matches); i >= 0 {
+			u = upload{record: origin[i]}
 		}
-		if !slices.ContainsFunc(plan.attachments, func(had upload) bool { return u.matches(had.record) }) {
-			plan.attachments = append(plan.attachments, u)
+		if !slices.ContainsFunc(planned, func(had upload) bool { return u.matches(had.record) }) {
+			planned = append(planned, u)
 		}
 	}
-	if !slices.EqualFunc(plan.attachments, attached, upload.matches) {
-		plan.changed = true
-	}
-	return plan, nil
+	return planned
 }
 
 // putAnchors stores a plan on a version, in place of what that has if it is an

@@ -288,7 +288,7 @@ func (t *txn) deleteVersion(ctx context.Context, l *line, v store.Version, o Del
 		if err := t.shiftHeat(ctx, l, &l.publishedBlob, store.Version{}); err != nil {
 			return err
 		}
-		l.Live, l.Published = 0, 0
+		l.Live, l.Published, l.Shelved = 0, 0, l.Shelved && !o.Unpublish
 	}
 	if err := t.removeVersions(ctx, l, []int{v.Number}, &report.Removed); err != nil {
 		return err

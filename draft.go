@@ -58,7 +58,8 @@ type Draft struct {
 	EditedAt time.Time
 	Archived bool
 	// Dangling holds the references whose targets are gone, of the version that a
-	// write has just made. Get leaves it empty.
+	// write has just made. If the write went live, it holds those that readers
+	// cannot follow. Get leaves it empty.
 	Dangling []Reference
 	Content  json.RawMessage
 }
@@ -134,8 +135,8 @@ func (r DraftRepo) Save(ctx context.Context, ref Ref, base Token, content any, o
 
 // Autosave is Save for an editor's timer. It replaces the draft, instead of
 // adding a version, if that is an autosave by the same known actor, base is its
-// token, and it has not been published or pinned. A collection without drafts
-// gives [ErrInvalid].
+// token, and it has not been published, pinned, annotated or generated. A
+// collection without drafts gives [ErrInvalid].
 func (r DraftRepo) Autosave(ctx context.Context, ref Ref, base Token, content any, opts *SaveOptions) (Draft, error) {
 	return r.save(ctx, KindAutosave, ref, base, content, orZero(opts))
 }
@@ -163,7 +164,7 @@ type RestoreOptions struct {
 
 // Restore copies an old version into a new draft, upgraded to the present
 // schema, with that version's attachments and references; see [Draft.Dangling].
-// If that is the content that the draft has, it does nothing. A stale base gives a
+// If the draft has all of that already, it does nothing. A stale base gives a
 // [ConflictError].
 func (r DraftRepo) Restore(ctx context.Context, ref Ref, base Token, version int, opts *RestoreOptions) (Draft, error) {
 	o := orZero(opts)
@@ -207,7 +208,7 @@ func (r DraftRepo) Discard(ctx context.Context, ref Ref, base Token, _ *DiscardO
 
 func (t *txn) discard(ctx context.Context, l *line) error {
 	if l.Published == 0 {
-		return failf(ErrInvalid, "it was never published, so there is nothing to return to; delete it instead")
+		return failf(ErrInvalid, "it was never published, or that version was deleted, so there is nothing to return to; delete it instead")
 	}
 	dropped := l.Draft
 	if dropped == l.Published {

@@ -137,6 +137,15 @@ func (t *txn) dropBlobs(ctx context.Context, l *line, doomed []int) error {
 	return err
 }
 
+// dropIfUnused is dropBlobs for a blob that a version may still use.
+func (t *txn) dropIfUnused(ctx context.Context, l *line, blob int) error {
+	later, err := t.Versions().List(ctx, store.VersionFilter{Lines: []int64{l.ID}, Min: blob})
+	if err != nil || slices.ContainsFunc(later, func(v store.ListedVersion) bool { return v.Blob == blob }) {
+		return err
+	}
+	return t.dropBlobs(ctx, l, []int{blob})
+}
+
 // rebase re-encodes a blob against the one that will be next above it, or whole.
 func (t *txn) rebase(ctx context.Context, l *line, number, above int) error {
 	data, err := t.unpack(ctx, l.ID, number)

@@ -148,6 +148,13 @@ func sameReference(a, b store.Reference) bool {
 	return a.Kind == b.Kind && a.To == b.To
 }
 
+// sameReferences compares what they resolved to as well, and ignores their order.
+func sameReferences(planned []store.Reference, stored []store.Outgoing) bool {
+	return len(planned) == len(stored) && !slices.ContainsFunc(planned, func(r store.Reference) bool {
+		return !slices.ContainsFunc(stored, func(had store.Outgoing) bool { return had.Kind == r.Kind && had.To == r.To })
+	})
+}
+
 // lockTargets returns a version's references as they are once their targets can no
 // longer be deleted or unpublished.
 func (t *txn) lockTargets(ctx context.Context, version store.Scope) ([]store.Outgoing, error) {
@@ -188,9 +195,7 @@ func (t *txn) planReferences(ctx context.Context, l *line, e edit, origin []stor
 			plan.dangling = append(plan.dangling, t.referenceOf(r))
 		}
 		plan.references = append(plan.references, r)
-		plan.changed = plan.changed || i < 0 || r.To != origin[i].To
 	}
-	plan.changed = plan.changed || len(wanted) != len(origin)
 	return nil
 }
 
@@ -251,10 +256,11 @@ func (t *txn) lockTarget(ctx context.Context, from *line, to store.Target) (stri
 	if to.Version != 0 {
 		lock = store.LockEdit // pruning holds no more than this
 	}
-	if _, err := t.Documents().Get(ctx, at.Collection, at.Key, lock); ignore(err, ErrNotFound) != nil {
-		return "", err
+	var h store.Head
+	_, err := t.Documents().Get(ctx, at.Collection, at.Key, lock)
+	if err == nil { // one that appears only now is not locked, and must not count
+		h, err = t.Lines().Get(ctx, at, to.Version)
 	}
-	h, err := t.Lines().Get(ctx, at, to.Version)
 	live := h.Line.Live != 0 && (to.Version == 0 || to.Version == h.Line.Live)
 	if err := t.admitTo(ctx, request{action: toSee(live)}, t.placeOf(at), h, err); err != nil {
 		return "", err

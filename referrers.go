@@ -3,6 +3,7 @@ package galley
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/galley/galley/store"
@@ -60,32 +61,34 @@ func someOf(names []string, hidden int) string {
 }
 
 // checkTargets refuses a line, once it is stored, whose live version has references
-// that readers cannot follow. What is pinned or replaced need only exist.
+// that readers cannot follow.
 func (t *txn) checkTargets(ctx context.Context, l *line) error {
+	dead, err := t.deadEnds(ctx, l)
+	if err != nil || len(dead.References)+dead.Hidden == 0 {
+		return err
+	}
+	return &dead
+}
+
+// deadEnds finds those references. What is pinned or replaced need only exist.
+func (t *txn) deadEnds(ctx context.Context, l *line) (DanglingError, error) {
+	dead := DanglingError{Ref: t.refOf(l.at.Address)}
 	if !l.Anchored {
-		return nil
+		return dead, nil
 	}
 	found, err := t.lockTargets(ctx, l.scope(l.Live))
 	if err != nil {
-		return err
+		return dead, err
 	}
-	refused := &DanglingError{Ref: t.refOf(l.at.Address)}
-	for _, r := range found {
-		if r.Resolved && (r.Live || r.To.Version != 0 || r.Kind == string(ReferenceReplaces)) {
-			continue
-		}
-		if ok, err := t.maySeeTarget(ctx, r); err != nil {
-			return err
-		} else if ok {
-			refused.References = append(refused.References, t.referenceOf(r.Reference))
-		} else {
-			refused.Hidden++
-		}
-	}
-	if len(refused.References)+refused.Hidden == 0 {
-		return nil
-	}
-	return refused
+	found = slices.DeleteFunc(found, func(r store.Outgoing) bool {
+		return r.Resolved && (r.Live || r.To.Version != 0 || r.Kind == string(ReferenceReplaces))
+	})
+	dead.References, err = gather(found, func(r store.Outgoing) (Reference, bool, error) {
+		ok, err := t.maySeeTarget(ctx, r)
+		return t.referenceOf(r.Reference), ok, err
+	})
+	dead.Hidden = len(found) - len(dead.References)
+	return dead, err
 }
 
 // referrers holds the references that stand in the way of a change, by the ID of

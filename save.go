@@ -91,8 +91,8 @@ func (t *txn) save(ctx context.Context, l *line, e edit) (Draft, error) {
 	if err != nil {
 		return Draft{}, err
 	}
-	if l.at.policy.Versioning != WithDrafts && l.Live != l.Draft {
-		changed = true
+	publishes := l.at.policy.Versioning != WithDrafts && l.Live != l.Draft
+	if publishes {
 		if err := t.authorize(ctx, request{ActionPublish, l.forced}, l.at.Address, l.doc); err != nil {
 			return Draft{}, err
 		}
@@ -102,13 +102,19 @@ func (t *txn) save(ctx context.Context, l *line, e edit) (Draft, error) {
 	}
 	draft := t.draftOf(l, e.content, e.schema)
 	draft.Dangling = e.anchors.dangling
-	if !changed {
+	if !changed && !publishes {
 		return draft, nil
 	}
 	if _, err := t.prune(ctx, l); err != nil {
 		return Draft{}, err
 	}
-	return draft, t.commit(ctx, l)
+	if err := t.commit(ctx, l); err != nil || !publishes {
+		return draft, err
+	}
+	// A save has no IgnoreReferences, so it reports what a publish would refuse.
+	dead, err := t.deadEnds(ctx, l)
+	draft.Dangling = dead.References
+	return draft, err
 }
 
 // apply passes an edit through the hooks and makes it the line's draft. It
@@ -127,14 +133,13 @@ func (t *txn) apply(ctx context.Context, l *line, e *edit) (changed bool, err er
 	if err := t.traceSource(ctx, l, e, was); err != nil {
 		return false, err
 	}
-	if e.kind == KindRestore && e.content.sum == l.draft.Checksum {
-		return false, nil
-	}
 	if e.anchors, err = t.planAnchors(ctx, l, *e); err != nil {
 		return false, err
 	}
 	switch {
 	case e.content.sum != l.draft.Checksum, e.anchors.changed, e.Generation.isNews(was.Generation):
+	case e.kind == KindRestore:
+		return false, nil
 	case e.schema != l.draft.Schema || e.SourceChecksum != was.SourceChecksum || e.SourceVersion != was.SourceVersion:
 	case e.kind == KindSave && l.Autosave != 0:
 		return true, t.promoteAutosave(ctx, l, was, *e)
@@ -218,6 +223,11 @@ func (t *txn) addVersion(ctx context.Context, l *line, e edit) error {
 		return err
 	}
 	t.setDraft(ctx, l, v)
+	if replace && previous.Blob != v.Blob { // it shared an older version's, which may have gone
+		if err := t.dropIfUnused(ctx, l, previous.Blob); err != nil {
+			return err
+		}
+	}
 	l.Latest, l.LastVersion = v.Number, v.Number
 	if e.kind == KindAutosave && e.Generation == nil { // what was paid for is never replaced
 		l.Autosave = v.Number
