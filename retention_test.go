@@ -83,3 +83,24 @@ func TestRetentionByAge(t *testing.T) {
 		Equal(e.numbers(hello), []int{5, 3})
 	})
 }
+
+func TestRetentionSparesWhatIsAnchoredOrReferenced(t *testing.T) {
+	each(t, galley.Collection{MaxVersions: 1}, func(e env) {
+		e.create(hello, "1")
+		OK(e.tryReferrer(key("a"), galley.Reference{To: hello, Version: 1}))
+		e.save(hello, "2")
+		e.annotateVersion(hello, 2, "why?")
+		e.saveAnchored(hello, "3", galley.SaveOptions{Attachments: pngUploads("cat")})
+		e.saveAnchored(hello, "4", galley.SaveOptions{Attachments: []galley.Upload{}})
+		e.save(hello, "5")
+		Equal(e.numbers(hello), []int{5, 3, 2, 1})
+
+		e = e.reopen(galley.Collection{MaxVersions: 1, PruneAnchored: true})
+		Must(e.Archive(e.ctx, hello, &galley.ArchiveOptions{IgnoreReferences: true}))
+		Equal(Must(e.Versions().Prune(e.ctx, hello)), 0)
+		OK(e.Unarchive(e.ctx, hello))
+		Equal(Must(e.Versions().Prune(e.ctx, hello)), 2)
+		Equal(e.numbers(hello), []int{5, 1})
+		Equal(e.count("SELECT count(*) FROM galley_files"), 0)
+	})
+}

@@ -1,0 +1,77 @@
+package galley_test
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"math"
+	"testing"
+	"time"
+
+	"github.com/galley/galley"
+	. "github.com/galley/galley/internal/expect"
+)
+
+func TestSignatureIsOfTheSettingsAlone(t *testing.T) {
+	defer Recover(t)
+	all := galley.Settings{
+		Provider: "p", Model: "m", Temperature: new(0.7), TopP: new(1.0), FrequencyPenalty: new(0.0), PresencePenalty: new(-0.5),
+		MaxTokens: 9, SchemaEnforced: true, PromptTemplate: "<t>", Extra: map[string]string{"z": "1", "a": "2"},
+	}
+	sum := sha256.Sum256([]byte(`{"extra":{"a":"2","z":"1"},"frequency_penalty":0,"max_tokens":9,"model":"m","presence_penalty":-0.5,` +
+		`"prompt_template":"<t>","provider":"p","schema_enforced":true,"temperature":0.7,"top_p":1}`))
+	Equal(galley.Generation{Settings: all, Seed: new(int64(1)), Cost: 2, Duration: 3}.Signature(), hex.EncodeToString(sum[:])[:16])
+	True(galley.Settings{}.Signature() != galley.Settings{Temperature: new(0.0)}.Signature())
+}
+
+func TestGenerationsAreFoundViewedAndTotalled(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		versions, fr := e.Versions(), in("fr", hello)
+		by := func(model string, cost float64) galley.SaveOptions {
+			settings := galley.Settings{Provider: "p", Model: model}
+			return galley.SaveOptions{Generation: &galley.Generation{Settings: settings, Seed: new(int64(math.MaxInt64)), Cost: cost, Duration: time.Second}}
+		}
+		small, large := by("small", 1), by("large", 4)
+		e.create(key("book"), "book")
+		e.addChildren("book", "hello")
+		e.create(fr, "1")
+		e.saveAnchored(key("book"), "2", small)
+		e.saveAnchored(hello, "2", large)
+		e.saveAnchored(fr, "2", small)
+		Equal(e.saveAnchored(fr, "2", small).Version, 2)
+		Equal(e.saveAnchored(fr, "2", by("small", 0.5)).Version, 3) // the same text, paid for again
+		Must(e.Drafts().Autosave(e.ctx, fr, e.draft(fr).Token, post{Title: "4"}, &large))
+		Equal(e.autosave(fr, "5").Version, 5)
+		True(e.version(fr, 5).Generation == nil && e.version(fr, e.restoreVersion(fr, 2).Version).Signature == "")
+		for _, bad := range []galley.Generation{{Cost: -1}, {Cost: math.NaN()}, {Settings: galley.Settings{TopP: new(math.Inf(1))}}} {
+			Is(Err(e.Drafts().Save(e.ctx, fr, galley.Force, post{}, &galley.SaveOptions{Generation: &bad})), galley.ErrInvalid, "generation")
+		}
+
+		signature := small.Generation.Signature()
+		Equal(Must(versions.Find(e.ctx, fr, signature)).Number, 3)
+		Equal(Must(versions.Find(e.ctx, fr, large.Generation.Signature())).Generation, large.Generation)
+		Is(Err(versions.Find(e.ctx, hello, signature)), galley.ErrNotFound)
+		Equal(len(Must(versions.List(e.ctx, fr, &galley.ListOptions{Signature: signature})).Items), 2)
+
+		costs := []galley.Cost{
+			{Ref: key("book"), Provider: "p", Model: "small", Versions: 1, Total: 1},
+			{Ref: hello, Provider: "p", Model: "large", Versions: 2, Total: 8},
+			{Ref: hello, Provider: "p", Model: "small", Versions: 2, Total: 1.5},
+		}
+		Equal(Must(versions.Costs(e.ctx, key("book"))), costs)
+		Equal(Must(e.refusingTo(galley.ActionReadDraft, "book").Versions().Costs(e.ctx, galley.Ref{Collection: "posts"})), costs[1:])
+
+		e = e.reopen(galley.Collection{Immutable: true})
+		OK(e.Versions().Pin(e.ctx, fr, 2))
+		for _, n := range []int{2, 5, 1, 2} {
+			e.clock.add(time.Minute)
+			OK(e.Versions().MarkViewed(e.ctx, fr, n))
+		}
+		var viewed []galley.VersionInfo
+		for o := (galley.ListOptions{ByLastViewed: true, Limit: 2}); len(viewed) < 6; {
+			page := Must(versions.List(e.ctx, fr, &o))
+			viewed, o.Cursor = append(viewed, page.Items...), page.Next
+		}
+		Equal(Map(viewed, func(v galley.VersionInfo) int { return v.Number }), []int{2, 1, 5, 6, 4, 3})
+		True(viewed[0].Pinned && viewed[0].ViewedAt.Equal(e.clock.Now()) && viewed[3].ViewedAt.IsZero(), viewed)
+	})
+}
