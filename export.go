@@ -2,11 +2,16 @@ package galley
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
 	"io"
 	"slices"
+
+	jsonv2 "github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+	jsonv1 "github.com/go-json-experiment/json/v1"
 
 	"github.com/galley/galley/store"
 )
@@ -30,16 +35,21 @@ type ExportOptions struct {
 // Export writes one consistent state of the store as JSON Lines, with history,
 // snapshots, anchored data and events, and returns the totals. It streams, does not
 // hold up writers, and gives the same bytes for the same state on either database.
-// It gives [ErrCorrupt] rather than leave out what is damaged.
+// It gives [ErrCorrupt] rather than leave out what is damaged, or write what could
+// not be imported.
 func (s *Store) Export(ctx context.Context, w io.Writer, opts *ExportOptions) (Progress, error) {
 	o := orZero(opts)
+	started := false
 	return view(ctx, s, "export", Ref{}, func(t *txn) (Progress, error) {
+		if started { // a standby may cancel a long read, and w cannot be rewound
+			return Progress{}, failf(ErrConflict, "the database cancelled the read; export again")
+		}
+		started = true
 		if err := t.maintain(ctx); err != nil {
 			return Progress{}, err
 		}
 		out := bufio.NewWriter(w)
-		x := &exporter{txn: t, ExportOptions: o, out: json.NewEncoder(out)}
-		x.out.SetEscapeHTML(false)
+		x := &exporter{txn: t, ExportOptions: o, out: jsontext.NewEncoder(out)}
 		err := inTurn(
 			func() error { return x.put(entry{Galley: &headerEntry{exportFormat}}) },
 			func() error { return x.documents(ctx) },
@@ -51,15 +61,20 @@ func (s *Store) Export(ctx context.Context, w io.Writer, opts *ExportOptions) (P
 	})
 }
 
+const mendFirst = "run Repair, and mend what it leaves"
+
 type exporter struct {
 	*txn
 	ExportOptions
-	out    *json.Encoder
+	out    *jsontext.Encoder
 	done   Progress
 	chosen []string // the IDs of the documents that were written, if not all are
 }
 
-func (x *exporter) put(e entry) error { return x.out.Encode(e) }
+// put does not use encoding/json, which is several times slower over raw content.
+func (x *exporter) put(e entry) error {
+	return jsonv2.MarshalEncode(x.out, e, jsonv2.Deterministic(true), jsonv1.OmitEmptyWithLegacySemantics(true), jsonv1.FormatDurationAsNano(true))
+}
 
 func (x *exporter) report() {
 	if x.Progress != nil {
@@ -80,13 +95,17 @@ func (x *exporter) documents(ctx context.Context) error {
 		}
 		return tree(roots)
 	}
+	orphans, err := x.Audit().Orphans(ctx, 1)
+	if err != nil || len(orphans) > 0 {
+		return cmp.Or(err, failf(ErrCorrupt, "some records belong to no document; "+mendFirst))
+	}
 	total := 0
-	err := x.eachBatch(ctx, "", func(docs []store.Document) error {
+	err = x.eachBatch(ctx, "", func(docs []store.Document) error {
 		total += len(docs)
 		return tree(slices.DeleteFunc(docs, func(d store.Document) bool { return d.Parent != "" }))
 	})
 	if err == nil && total != x.done.Documents {
-		err = failf(ErrCorrupt, "%d documents have a missing owner or own themselves; run Repair first", total-x.done.Documents)
+		err = failf(ErrCorrupt, "%d documents have a missing owner or own themselves; "+mendFirst, total-x.done.Documents)
 	}
 	return err
 }
@@ -103,7 +122,8 @@ func (x *exporter) chosenRoots(ctx context.Context) ([]store.Document, error) {
 	}
 	return gather(sortedKeys(chosen), func(id string) (store.Document, bool, error) {
 		owners, err := x.owners(ctx, chosen[id].Parent, store.LockNone)
-		return chosen[id], !slices.ContainsFunc(owners, func(up string) bool { return up != id && chosen[up].ID != "" }), err
+		owned := slices.ContainsFunc(owners, func(up string) bool { return chosen[up].ID != "" })
+		return chosen[id], !owned || slices.Contains(owners, id), err // a cycle is reported, not skipped
 	})
 }
 
@@ -115,9 +135,12 @@ func (x *exporter) batch(ctx context.Context, docs []store.Document) error {
 	if len(x.Refs) > 0 {
 		x.chosen = append(x.chosen, idsOf(docs)...)
 	}
-	return x.eachDossier(ctx, docs, func(d *dossier) error {
-		if err := x.document(ctx, d, parents[d.Parent]); err != nil {
-			return fmt.Errorf("%s: %w", Ref(addressOf(d.Document)), err)
+	return x.inspect(ctx, docs, false, func(in *inspection) error {
+		if len(in.found) > 0 {
+			return failf(ErrCorrupt, "a document is damaged; "+mendFirst+": %s", in.found[0])
+		}
+		if err := x.document(ctx, in.dossier, parents[in.Parent]); err != nil {
+			return fmt.Errorf("%s: %w", Ref(addressOf(in.Document)), err)
 		}
 		x.done.Documents++
 		x.report()
@@ -126,10 +149,6 @@ func (x *exporter) batch(ctx context.Context, docs []store.Document) error {
 }
 
 func (x *exporter) document(ctx context.Context, d *dossier, parent store.Document) error {
-	in := &inspection{shared: x.shared, dossier: d}
-	if in.checkRecords(); len(in.found) > 0 {
-		return failf(ErrCorrupt, "it could not be imported again; run Repair first: %s", in.found[0])
-	}
 	entries := 0
 	for _, h := range d.lines {
 		entries += 1 + len(h.versions) + len(h.snapshots) + len(h.attachments) + len(h.annotations) + len(h.references)

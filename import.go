@@ -1,15 +1,11 @@
 package galley
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"reflect"
-	"strings"
 
 	"github.com/galley/galley/internal/textfile"
 	"github.com/galley/galley/store"
@@ -76,6 +72,7 @@ type importer struct {
 	seen          endEntry // since that header
 	document      *arrival
 	pendingEvents []store.Event
+	log           *priorLog // once events have come
 }
 
 // maxLineBytes is enough for the largest content or attachment.
@@ -118,28 +115,6 @@ func atLine(line int, err error) error {
 	return &LineError{line, err}
 }
 
-func parseEntry(text []byte) (e entry, err error) {
-	dec := json.NewDecoder(bytes.NewReader(text))
-	dec.DisallowUnknownFields()
-	if err := dec.Decode(&e); errors.Is(err, io.ErrUnexpectedEOF) {
-		return e, failf(ErrInvalid, "the entry is cut off; each must be whole on one line")
-	} else if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return e, failf(ErrInvalid, "%s cannot be a JSON %s", cmp.Or(strings.ReplaceAll(wrong.Field, ".nameEntry", ""), "an entry"), wrong.Value)
-	} else if err != nil {
-		return e, failf(ErrInvalid, "this is not an entry: %.300s", strings.TrimPrefix(err.Error(), "json: "))
-	}
-	fields := 0
-	for _, field := range reflect.ValueOf(e).Fields() {
-		if !field.IsNil() {
-			fields++
-		}
-	}
-	if fields != 1 || dec.InputOffset() != int64(len(text)) {
-		return e, failf(ErrInvalid, `a line must hold one entry, such as {"document":{...}} or {"version":{...}}`)
-	}
-	return e, nil
-}
-
 func (m *importer) take(ctx context.Context, text []byte) error {
 	e, err := parseEntry(text)
 	switch {
@@ -147,8 +122,11 @@ func (m *importer) take(ctx context.Context, text []byte) error {
 		return err
 	case e.Event != nil:
 		return m.takeEvent(ctx, *e.Event)
-	case e.Galley == nil && e.Document == nil && e.End == nil:
-		return m.takePart(ctx, e)
+	case e.Galley != nil || e.Document != nil || e.End != nil:
+	case m.document == nil:
+		return failf(ErrInvalid, `this entry belongs to no document; a {"document":{...}} line must come first`)
+	default:
+		return m.document.take(e)
 	}
 	if err := m.flush(ctx); err != nil {
 		return err
@@ -156,10 +134,8 @@ func (m *importer) take(ctx context.Context, text []byte) error {
 	switch {
 	case e.Document != nil:
 		m.seen.Documents++
-		if m.document, err = m.newArrival(*e.Document, m.line); err != nil || !m.document.complete() {
-			return err
-		}
-		return m.flush(ctx)
+		m.document, err = m.newArrival(*e.Document, m.line, m.exported)
+		return err
 	case e.End != nil:
 		if m.exported = false; *e.End != m.seen {
 			return failf(ErrInvalid, "the export had %d documents and %d events, and the input has %d and %d",
@@ -170,23 +146,13 @@ func (m *importer) take(ctx context.Context, text []byte) error {
 	case e.Galley.Format != exportFormat:
 		return failf(ErrInvalid, "the export has format %d, and this release reads %d", e.Galley.Format, exportFormat)
 	default:
-		m.exported, m.seen = true, endEntry{}
+		m.exported, m.seen, m.log = true, endEntry{}, nil
 	}
 	return nil
 }
 
-// takePart adds an entry to the open document.
-func (m *importer) takePart(ctx context.Context, e entry) error {
-	if m.document == nil {
-		return failf(ErrInvalid, `this entry belongs to no document; a {"document":{...}} line must come first`)
-	}
-	if err := m.document.take(e); err != nil || !m.document.complete() {
-		return err
-	}
-	return m.flush(ctx)
-}
-
-// flush stores what has been read.
+// flush stores what has been read. A document waits for the line after its last, so
+// that one entry too many is noticed in time.
 func (m *importer) flush(ctx context.Context) error {
 	if len(m.pendingEvents) > 0 {
 		return m.flushEvents(ctx)
@@ -236,9 +202,7 @@ func (m *importer) takeEvent(ctx context.Context, e eventEntry) error {
 	if err = cmp.Or(err, checkMessage("the event's detail", e.Detail)); err == nil && event.At.IsZero() {
 		err = failf(ErrInvalid, `the event has no "at"`)
 	}
-	// Events that are alike have one time, and must be in one batch to be told apart.
-	full := len(m.pendingEvents) >= batchSize && !event.At.Equal(lastOf(m.pendingEvents).At)
-	if err == nil && (m.document != nil || full) {
+	if err == nil && (m.document != nil || len(m.pendingEvents) >= batchSize) {
 		err = m.flush(ctx)
 	}
 	m.pendingEvents, m.seen.Events = append(m.pendingEvents, event), m.seen.Events+1
@@ -246,13 +210,22 @@ func (m *importer) takeEvent(ctx context.Context, e eventEntry) error {
 }
 
 func (m *importer) flushEvents(ctx context.Context) error {
-	var added int
-	err := m.run(ctx, store.ModeWrite, func(t *txn) (err error) {
-		added, err = t.adoptEvents(ctx, m.pendingEvents)
+	events := m.pendingEvents
+	m.pendingEvents = nil
+	err := m.run(ctx, store.ModeRead, func(t *txn) (err error) {
+		if m.log == nil {
+			m.log, err = t.priorLog(ctx)
+		}
+		if err == nil {
+			events, err = m.log.lacking(ctx, t, events)
+		}
 		return err
 	})
-	if m.pendingEvents = nil; err == nil {
-		m.report.Events += added
+	if err == nil {
+		err = m.run(ctx, store.ModeWrite, func(t *txn) error { return each(ctx, events, t.Events().Append) })
+	}
+	if err == nil {
+		m.report.Events += len(events)
 		m.progress()
 	}
 	return err

@@ -15,6 +15,7 @@ type arrival struct {
 	dossier
 	given     documentEntry
 	firstLine int
+	exported  bool // it is from an export, and not the host's own
 	entries   int
 	policy    *Collection
 	now       time.Time
@@ -39,12 +40,20 @@ func idOr(id string, at time.Time) (string, error) {
 	return id, nil
 }
 
-func (s *shared) newArrival(e documentEntry, line int) (*arrival, error) {
+func (s *shared) newArrival(e documentEntry, line int, exported bool) (*arrival, error) {
 	p, err := s.resolve(Ref{Collection: e.Collection, Key: e.Key})
-	if err != nil {
+	switch {
+	case err != nil:
 		return nil, err
+	case exported && e.Entries == nil:
+		return nil, failf(ErrInvalid, `a document in an export needs "entries"; the host's own content goes in without a header`)
+	case !exported && e.Position != 0 && e.Parent == nameEntry{}:
+		return nil, failf(ErrInvalid, "a position needs a parent")
 	}
-	a := &arrival{shared: s, given: e, firstLine: line, policy: p.policy, now: instant(s.config.Now()), data: map[store.Checksum][]byte{}}
+	a := &arrival{
+		shared: s, given: e, firstLine: line, exported: exported, policy: p.policy,
+		now: instant(s.config.Now()), data: map[store.Checksum][]byte{},
+	}
 	a.Document = store.Document{
 		Collection: p.Collection, Key: p.Key, Immutable: p.policy.Immutable, CreatedAt: instant(e.CreatedAt),
 		ArchivedWith: e.ArchivedWith, ArchivedAt: instant(e.ArchivedAt),
@@ -56,9 +65,6 @@ func (s *shared) newArrival(e documentEntry, line int) (*arrival, error) {
 	}
 	return a, err
 }
-
-// complete reports whether the document has all the entries that it announced.
-func (a *arrival) complete() bool { return a.given.Entries != nil && a.entries >= *a.given.Entries }
 
 func (a *arrival) take(e entry) error {
 	a.entries++
@@ -88,6 +94,9 @@ func (a *arrival) take(e entry) error {
 func (a *arrival) takeLine(e lineEntry) error {
 	a.finishLine()
 	p, err := a.resolve(Ref{Collection: a.Collection, Key: a.Key, Locale: e.Locale})
+	if err == nil && !a.exported { // an export may hold a locale that was turned off
+		err = p.checkEnabled()
+	}
 	if err != nil {
 		return err
 	}
@@ -97,6 +106,9 @@ func (a *arrival) takeLine(e lineEntry) error {
 	a.line, a.state, a.content = &history{Line: store.Line{Document: a.ID, Locale: p.Locale}}, e.State, content{}
 	a.lines = append(a.lines, a.line)
 	s := orZero(e.State)
+	if max(s.LastVersion, s.LastSnapshot) > maxPosition {
+		return failf(ErrInvalid, "the line's counters cannot be above %d", maxPosition)
+	}
 	return cmp.Or(checkText("the token", s.Token, maxNameBytes), checkText("the editor", s.EditedBy, maxKeyBytes))
 }
 
@@ -331,9 +343,9 @@ func (a *arrival) impliedState(h *history) *lineState {
 func (a *arrival) finish() error {
 	a.finishLine()
 	if want := a.given.Entries; want != nil && a.entries != *want {
-		return failf(ErrInvalid, "the document has %d of its %d entries; the input is cut off or has lost a line", a.entries, *want)
+		return failf(ErrInvalid, "the document has %d entries, where it should have %d; the input is cut off, or a line is lost or repeated", a.entries, *want)
 	}
-	if a.given.ID == "" && !slices.ContainsFunc(a.lines, func(h *history) bool { return h.Draft != 0 }) {
+	if !a.exported && !slices.ContainsFunc(a.lines, func(h *history) bool { return h.Draft != 0 }) {
 		return failf(ErrInvalid, `the document has no content; a {"version":{...}} line must follow it`)
 	}
 	if a.CreatedAt.IsZero() {

@@ -42,7 +42,7 @@ func (t *txn) adopt(ctx context.Context, a *arrival, detach bool) (added bool, e
 			return false, err
 		}
 	}
-	if a.given.ID != "" {
+	if a.exported {
 		return true, nil // it brings its own events
 	}
 	return true, t.logDocument(ctx, doc, EventImported)
@@ -81,7 +81,7 @@ func (t *txn) placeArrival(ctx context.Context, doc *store.Document, given docum
 }
 
 // checkSame makes sure that skipping a document loses nothing: the stored one must
-// have, or once have had, each of its versions.
+// have, or once have had, each of its versions and snapshots.
 func (t *txn) checkSame(ctx context.Context, a *arrival, stored store.Document) error {
 	if a.given.ID != "" && a.given.ID != stored.ID {
 		return failf(ErrExists, "the store has another document under this key")
@@ -96,6 +96,9 @@ func (t *txn) checkSame(ctx context.Context, a *arrival, stored store.Document) 
 				if same, found := have.find(v.Number); v.Number > have.LastVersion || (found && same.Checksum != v.Checksum) {
 					return failf(ErrExists, "the store has this key, without this version %d in %s; delete the document to import it again", v.Number, h.Locale)
 				}
+			}
+			if h.LastSnapshot > have.LastSnapshot {
+				return failf(ErrExists, "the store has this key, without snapshot %d in %s; publish it there, or delete the document", h.LastSnapshot, h.Locale)
 			}
 		}
 		return nil
@@ -129,29 +132,35 @@ func onLine[R any](ctx context.Context, id int64, records []R, line func(*R) *in
 	}
 }
 
-// adoptEvents appends those of some events that the log does not have yet.
-func (t *txn) adoptEvents(ctx context.Context, events []store.Event) (added int, err error) {
+// priorLog is the event log as it was before an import added to it. Events can be
+// alike in every field, so each stored one stands for only one of the input.
+type priorLog struct {
+	last    int64 // its highest ID
+	matched map[int64]bool
+}
+
+func (t *txn) priorLog(ctx context.Context) (*priorLog, error) {
+	newest, err := t.Events().List(ctx, store.EventFilter{Limit: 1})
+	return &priorLog{lastOf(newest).ID, map[int64]bool{}}, err
+}
+
+// lacking returns those of some events that the log does not have.
+func (p *priorLog) lacking(ctx context.Context, t *txn, events []store.Event) ([]store.Event, error) {
 	times := pluck(events, func(e store.Event) time.Time { return e.At })
 	present, err := t.Events().List(ctx, store.EventFilter{
-		Documents: sortedKeys(group(events, func(e store.Event) string { return e.Document })),
-		Since:     slices.MinFunc(times, time.Time.Compare), Until: slices.MaxFunc(times, time.Time.Compare).Add(time.Microsecond),
+		Documents: sortedKeys(group(events, func(e store.Event) string { return e.Document })), Before: p.last + 1,
+		Since: slices.MinFunc(times, time.Time.Compare), Until: slices.MaxFunc(times, time.Time.Compare).Add(time.Microsecond),
 	})
 	if err != nil {
-		return 0, err
+		return nil, err
 	}
-	have := map[store.Event]int{}
-	for _, e := range present {
-		e.ID = 0
-		have[e]++
-	}
-	for _, e := range events {
-		if have[e]--; have[e] >= 0 {
-			continue
+	present = slices.DeleteFunc(present, func(e store.Event) bool { return p.matched[e.ID] })
+	alike := group(present, func(e store.Event) store.Event { e.ID = 0; return e })
+	return gather(events, func(e store.Event) (store.Event, bool, error) {
+		stored := alike[e]
+		if len(stored) > 0 {
+			p.matched[stored[0].ID], alike[e] = true, stored[1:]
 		}
-		if err := t.Events().Append(ctx, e); err != nil {
-			return 0, err
-		}
-		added++
-	}
-	return added, nil
+		return e, len(stored) == 0, nil
+	})
 }

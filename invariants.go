@@ -184,6 +184,9 @@ type finding struct {
 // stored afterwards.
 type fix func(context.Context, *txn) error
 
+// errDeclined is returned by a fix that finds it would be unsafe, and changes nothing.
+var errDeclined = errors.New("the fix was declined")
+
 // inspection gathers the findings of one document.
 type inspection struct {
 	*shared
@@ -197,6 +200,10 @@ func (in *inspection) flag(invariant Invariant, record string, remedy fix, forma
 	at := addressOf(in.Document)
 	if in.line != nil {
 		at = lineAddress(in.Document, in.line.Line)
+		// A fix finds records by number, and could take the wrong ones.
+		if remedy != nil && in.line.misnumbered() {
+			remedy, format = nil, format+" (once the line's numbers are sound)"
+		}
 	}
 	v := Violation{invariant, in.refOf(at), in.ID, record, fmt.Sprintf(format, args...), remedy != nil}
 	in.found = append(in.found, finding{v, in.line, remedy})

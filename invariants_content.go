@@ -2,8 +2,8 @@ package galley
 
 import (
 	"context"
-	"crypto/sha256"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/galley/galley/store"
@@ -16,10 +16,8 @@ func (in *inspection) checkBytes(ctx context.Context, t *txn, deep bool) error {
 		if err := in.checkSpans(ctx, t, in.line); err != nil {
 			return err
 		}
-		if deep {
-			if err := in.checkContent(ctx, t, in.line); err != nil {
-				return err
-			}
+		if err := in.checkContent(ctx, t, in.line, deep); err != nil {
+			return err
 		}
 	}
 	if in.line = nil; !deep {
@@ -57,65 +55,77 @@ func (in *inspection) checkSpans(ctx context.Context, t *txn, h *history) error 
 	return nil
 }
 
-// checkContent decodes each of a line's blobs once, a block at a time.
-func (in *inspection) checkContent(ctx context.Context, t *txn, h *history) error {
-	blockOf := func(blob int) int { return (blob - 1) / blockSize }
-	blocks := group(h.versions, func(v store.Version) int { return blockOf(v.Blob) })
-	for _, block := range sortedKeys(blocks) {
+// checkContent verifies a line's content, a block at a time. It does so without deep
+// too if a blob is unused, because that may be the bytes of a version that has lost
+// track of them.
+func (in *inspection) checkContent(ctx context.Context, t *txn, h *history, deep bool) error {
+	users := map[int][]*store.Version{}
+	for i, v := range h.versions {
+		users[v.Blob] = append(users[v.Blob], &h.versions[i])
+	}
+	unused := slices.Compact(pluck(h.blobs, func(b store.Blob) int { return b.Number }))
+	if unused = slices.DeleteFunc(unused, func(number int) bool { return users[number] != nil }); !deep && len(unused) == 0 {
+		return nil
+	}
+	sound := 0
+	for _, block := range sortedKeys(group(h.blobs, func(b store.Blob) int { return (b.Number - 1) / blockSize })) {
 		filter := store.BlobFilter{Lines: []int64{h.ID}, Min: block*blockSize + 1, Max: (block + 1) * blockSize, WithData: true}
 		blobs, err := t.Blobs().List(ctx, filter)
 		if err != nil {
 			return err
 		}
-		forms := decodeForms(blobs)
-		for _, v := range blocks[block] {
-			want := store.Body{Size: v.Size, Checksum: v.Checksum}
-			sound := slices.Contains(forms[v.Blob], want)
-			if !sound && len(forms[v.Blob]) > 0 {
-				in.flag(InvariantContent, versionName(v.Number), nil,
-					"its content does not match its size and checksum; delete the version, or "+fromBackup)
-			} else if slices.ContainsFunc(forms[v.Blob], func(b store.Body) bool { return b != want }) {
-				in.flag(InvariantContent, versionName(v.Number), recopy(in.dossier, h, v, blobs),
-					"one of the two copies of its content is damaged; a repair replaces it from the other")
+		sound += in.checkBlock(h, blobs, users)
+	}
+	for _, number := range unused {
+		var drop fix
+		if sound == len(h.versions) {
+			drop = func(ctx context.Context, t *txn) error {
+				return t.dropBlobs(ctx, t.lineOf(in.dossier, h), []int{number})
 			}
 		}
+		in.flag(InvariantResolves, fmt.Sprint("blob ", number), drop,
+			"no version has these bytes; a repair removes them, once every version has its own")
 	}
 	return nil
 }
 
-// decodeForms returns the size and checksum of what each stored form of each blob
-// decodes to. One that does not decode has a zero checksum.
-func decodeForms(blobs []store.Blob) map[int][]store.Body {
-	forms := map[int][]store.Body{}
-	var above []byte
-	// From the top down. A whole form comes after its delta, and so is what the next
-	// delta is applied to, as in a read.
-	for _, b := range slices.Backward(blobs) {
-		data, err := decodeBlob(b, above)
-		body := store.Body{Size: len(data)}
-		if err == nil {
-			body.Checksum = sha256.Sum256(data)
+// checkBlock decodes each blob once, from the top down, and counts the versions whose
+// stored forms are all sound.
+func (in *inspection) checkBlock(h *history, blobs []store.Blob, users map[int][]*store.Version) (sound int) {
+	formsOf := group(blobs, func(b store.Blob) int { return b.Number })
+	var c content
+	for _, number := range slices.Backward(sortedKeys(formsOf)) {
+		forms := pluck(formsOf[number], func(b store.Blob) content {
+			data, _ := decodeBlob(b, c.bytes) // no bytes match no version
+			return newContent(data)
+		})
+		// Of a hot blob's two forms, the deltas below are judged against a sound one.
+		c = forms[0]
+		if slices.ContainsFunc(users[number], func(v *store.Version) bool { return v.Checksum == lastOf(forms).sum }) {
+			c = lastOf(forms)
 		}
-		forms[b.Number], above = append(forms[b.Number], body), data
+		for _, v := range users[number] {
+			switch name, size := versionName(v.Number), len(c.bytes); {
+			case v.Checksum != c.sum:
+				in.flag(InvariantContent, name, nil, "its content does not match its checksum; delete the version, or "+fromBackup)
+			case forms[0].sum != lastOf(forms).sum:
+				in.flag(InvariantContent, name, h.recopy(number, c), "one of the two copies of its content is damaged; a repair keeps the other")
+			case v.Size != size:
+				in.flag(InvariantContent, name, in.amend(v, func() { v.Size = size }), "its size is recorded as %d bytes, and should be %d", v.Size, size)
+			default:
+				sound++
+			}
+		}
 	}
-	return forms
+	return sound
 }
 
-// recopy returns a fix for a hot blob, one of whose two forms is sound.
-func recopy(d *dossier, h *history, v store.Version, block []store.Blob) fix {
+// recopy returns a fix that stores verified content, whole, in place of a blob's forms.
+func (h *history) recopy(number int, c content) fix {
 	return func(ctx context.Context, t *txn) error {
-		if _, err := t.loadStored(ctx, h.ID, v.Body, store.Blob{}); errors.Is(err, ErrCorrupt) {
-			// Reads take the whole form, so that is the damaged one.
-			if err := t.Blobs().Compact(ctx, h.ID, v.Blob); err != nil {
-				return err
-			}
-		} else if err != nil {
+		if _, err := t.Blobs().Delete(ctx, h.scope(number)); err != nil {
 			return err
 		}
-		above := 0
-		if i := slices.IndexFunc(block, func(b store.Blob) bool { return b.Number > v.Blob }); i >= 0 {
-			above = block[i].Number
-		}
-		return t.rebase(ctx, t.lineOf(d, h), v.Blob, above)
+		return t.Blobs().Insert(ctx, (&line{Line: h.Line}).wholeBlob(number, c.bytes))
 	}
 }

@@ -94,20 +94,41 @@ func (in *inspection) checkRecords() {
 	for _, f := range in.files {
 		stored[f] = true
 	}
+	complete := true
 	for _, in.line = range in.lines {
 		in.checkLine(in.line)
 		for _, a := range in.line.attachments {
 			if used[a.Checksum] = true; !stored[a.File] {
+				complete = false
 				in.flag(InvariantResolves, attachmentName(a), nil, "its bytes are missing or have another size; remove it, or "+fromBackup)
 			}
 		}
 	}
 	in.line = nil
 	for _, f := range in.files {
-		if !used[f.Checksum] {
-			sweep := func(ctx context.Context, t *txn) error { return t.sweepFiles(ctx, new(Removed), in.ID) }
-			in.flag(InvariantResolves, fileName(f), sweep, "no attachment has these bytes; a repair removes them")
+		if used[f.Checksum] {
+			continue
 		}
+		var remove fix
+		if complete { // otherwise these may be the bytes that are missed
+			remove = sweep(f)
+		}
+		in.flag(InvariantResolves, fileName(f), remove, "no attachment has these bytes; a repair removes them, once every attachment has its own")
+	}
+}
+
+// sweep returns a fix for an unused file. The file stays if an attachment on a line
+// that is itself missing still has it.
+func sweep(f store.File) fix {
+	return func(ctx context.Context, t *txn) error {
+		if err := t.sweepFiles(ctx, new(Removed), f.Document); err != nil {
+			return err
+		}
+		left, err := t.Files().List(ctx, []string{f.Document})
+		if slices.Contains(left, f) {
+			return errDeclined
+		}
+		return err
 	}
 }
 

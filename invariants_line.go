@@ -3,6 +3,7 @@ package galley
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"fmt"
 	"slices"
 	"time"
@@ -78,6 +79,16 @@ func (in *inspection) checkVersions(h *history) {
 	}
 }
 
+// misnumbered reports whether a version or a snapshot has a number that is not
+// positive, or not its own.
+func (h *history) misnumbered() bool {
+	bad := func(ascending []int) bool {
+		return len(ascending) > 0 && (ascending[0] < 1 || len(slices.Compact(ascending)) < len(ascending))
+	}
+	return bad(pluck(h.versions, func(v store.Version) int { return v.Number })) ||
+		bad(pluck(h.snapshots, func(s store.Snapshot) int { return s.Number }))
+}
+
 // isTime reports whether a time is set, and can be written as RFC 3339.
 func isTime(t time.Time) bool { return !t.IsZero() && t.Year() >= 1 && t.Year() <= 9999 }
 
@@ -100,7 +111,9 @@ func (in *inspection) checkSnapshots(h *history) {
 			}
 			in.flag(InvariantResolves, name, remove, "its version %d does not exist; a repair removes the snapshot", s.Version)
 		case s.Until.IsZero() && (s.Number < h.LastSnapshot || next.Number != 0 || in.ArchivedWith != ""):
-			shut := func(ctx context.Context, t *txn) error { return t.Snapshots().Close(ctx, h.ID, s.Number, next.From) }
+			shut := func(ctx context.Context, t *txn) error {
+				return t.Snapshots().Close(ctx, h.ID, s.Number, later(s.From, next.From))
+			}
 			in.flag(InvariantPointers, name, shut, "it is open, but readers cannot be seeing it; a repair closes it")
 		case !isTime(s.From) || (!s.Until.IsZero() && s.Until.Before(s.From)):
 			in.flag(InvariantTimes, name, nil, "it has no valid start, or ends before it starts; "+fromBackup)
@@ -162,8 +175,9 @@ func (in *inspection) checkPointers(h *history) {
 			"the draft is version %d, which is not on this line; a repair makes it the highest, %d", h.Draft, draft.Number)
 	} else if found && h.Token == "" {
 		in.flag(InvariantPointers, "line", h.redraft(draft), "it has no token, so nobody can save; a repair gives it one")
-	} else if h.Autosave != 0 && h.Autosave != h.Draft {
-		in.flag(InvariantPointers, "line", set(&h.Autosave, 0), "the open autosave, %d, is not the draft; a repair seals it", h.Autosave)
+	} else if h.Autosave != 0 && (h.Autosave != h.Draft || h.Autosave == published || draft.Kind != string(KindAutosave)) {
+		in.flag(InvariantPointers, "line", set(&h.Autosave, 0),
+			"version %d is open to the next autosave, but is not an unpublished autosave draft; a repair seals it", h.Autosave)
 	}
 }
 
@@ -185,24 +199,9 @@ func (in *inspection) checkBlobs(h *history) {
 			above = b.Number
 		}
 	}
-	used := map[int]bool{}
 	for _, v := range h.versions {
-		if used[v.Blob] = true; !readable[v.Blob] {
+		if !readable[v.Blob] {
 			in.flag(InvariantResolves, versionName(v.Number), nil, "its content is missing; delete the version, or "+fromBackup)
-		}
-	}
-	for _, b := range h.blobs {
-		if !used[b.Number] {
-			used[b.Number] = true
-			drop := func(ctx context.Context, t *txn) error {
-				return t.dropBlobs(ctx, t.lineOf(in.dossier, h), []int{b.Number})
-			}
-			// If a version has lost its blob, this may be it.
-			if slices.ContainsFunc(h.versions, func(v store.Version) bool { return !readable[v.Blob] }) {
-				drop = nil
-			}
-			in.flag(InvariantResolves, fmt.Sprint("blob ", b.Number), drop,
-				"no version has these bytes; a repair removes them, once every version has its own")
 		}
 	}
 }
@@ -218,17 +217,20 @@ func (in *inspection) checkAnchors(h *history) {
 	for _, a := range h.attachments {
 		if see("attachments", a.Version) && !isULID(a.ID) {
 			in.flag(InvariantAnchors, attachmentName(a), nil, "its ID is not a ULID; remove it, and attach it again")
+		} else if a.Metadata != "" && !json.Valid([]byte(a.Metadata)) {
+			in.flag(InvariantAnchors, attachmentName(a), nil, "its metadata cannot be read; remove it, or "+fromBackup)
 		}
 	}
 	for _, a := range h.annotations {
 		if see("annotations", a.Version) && !isULID(a.ID) {
 			in.flag(InvariantAnchors, annotationName(a), nil, "its ID is not a ULID; remove it, and add it again")
+		} else if !json.Valid([]byte(a.Payload)) {
+			in.flag(InvariantAnchors, annotationName(a), nil, "its payload cannot be read; remove it, or "+fromBackup)
 		}
 	}
 	for _, r := range h.references {
 		if see("references", r.Version) && !r.Resolved && !r.Excused {
-			excuse := func(ctx context.Context, t *txn) error { return t.References().Excuse(ctx, []string{r.To.Document}) }
-			in.flag(InvariantResolves, fmt.Sprint("a reference of version ", r.Version), excuse,
+			in.flag(InvariantResolves, fmt.Sprint("a reference of version ", r.Version), h.excuse(r.Version),
 				"its target %s has vanished; restore that, or let a repair accept the reference as dangling", in.referenceOf(r.Reference).To)
 		}
 	}
@@ -243,6 +245,24 @@ func (in *inspection) checkAnchors(h *history) {
 	if !h.Anchored && len(h.attachments)+len(h.references) > 0 {
 		in.flag(InvariantAnchors, "line", set(&h.Anchored, true),
 			"it is marked as having no attachments or references, so a save would drop them; a repair corrects that")
+	}
+}
+
+// excuse returns a fix that accepts one version's dangling references. Those of other
+// documents to the same target are left to their own repairs and events.
+func (h *history) excuse(version int) fix {
+	return func(ctx context.Context, t *txn) error {
+		references, err := t.References().From(ctx, h.scope(version))
+		if err == nil {
+			_, err = t.References().Delete(ctx, h.scope(version))
+		}
+		if err != nil {
+			return err
+		}
+		return each(ctx, references, func(ctx context.Context, r store.Outgoing) error {
+			r.Excused = r.Excused || !r.Resolved
+			return t.References().Insert(ctx, r.Reference)
+		})
 	}
 }
 

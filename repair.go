@@ -2,6 +2,7 @@ package galley
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/galley/galley/store"
@@ -11,7 +12,8 @@ import (
 type RepairOptions struct {
 	Ref  Ref  // as in [CheckOptions]
 	Deep bool // as in [CheckOptions]
-	// DryRun returns the same report, and changes nothing.
+	// DryRun returns the same report, and changes nothing. It makes all the repairs in
+	// one transaction, which it rolls back.
 	DryRun bool
 }
 
@@ -36,23 +38,41 @@ func (s *Store) Repair(ctx context.Context, opts *RepairOptions) (Report, error)
 	if err != nil {
 		return Report{}, err
 	}
+	if !o.DryRun || len(damaged)+len(orphans) == 0 {
+		err = s.repairAll(ctx, o, orphans, damaged, &report)
+		return report, describe(err, "repair", o.Ref)
+	}
+	// One repair can settle another, so they are rehearsed together.
+	return rehearse(ctx, s, true, "repair", o.Ref, func(t *txn) (Report, error) {
+		rehearsed := report
+		err := (&Store{s.shared, t}).repairAll(ctx, o, orphans, damaged, &rehearsed)
+		return rehearsed, err
+	})
+}
+
+// repairAll starts with the orphans, whose attachments keep a document's files in use.
+func (s *Store) repairAll(ctx context.Context, o RepairOptions, orphans []finding, damaged []string, report *Report) error {
 	run := func(repair func(*txn) (outcome, error)) error {
-		result, err := rehearse(ctx, s, o.DryRun, "repair", o.Ref, repair)
-		report.add(&report.Repaired, result.repaired)
-		report.add(&report.Violations, result.left)
+		var result outcome
+		err := s.run(ctx, store.ModeWrite, func(t *txn) (err error) {
+			result, err = repair(t)
+			return err
+		})
+		if err == nil {
+			report.add(&report.Repaired, result.repaired)
+			report.add(&report.Violations, result.left)
+		}
 		return err
 	}
-	for _, id := range damaged {
-		if err := run(func(t *txn) (outcome, error) { return t.repairDocument(ctx, id, o.Deep) }); err != nil {
-			return report, err
-		}
+	err := each(ctx, orphans, func(ctx context.Context, f finding) error {
+		return run(func(t *txn) (outcome, error) { return t.repairOrphan(ctx, f) })
+	})
+	if err != nil {
+		return err
 	}
-	for _, f := range orphans {
-		if err := run(func(t *txn) (outcome, error) { return t.repairOrphan(ctx, f) }); err != nil {
-			return report, err
-		}
-	}
-	return report, nil
+	return each(ctx, damaged, func(ctx context.Context, id string) error {
+		return run(func(t *txn) (outcome, error) { return t.repairDocument(ctx, id, o.Deep) })
+	})
 }
 
 // outcome is what became of some findings.
@@ -69,27 +89,35 @@ func (t *txn) repairDocument(ctx context.Context, id string, deep bool) (result 
 		if err != nil {
 			return result, err
 		}
-		var fixable []finding
-		err = t.inspect(ctx, docs, deep, func(in *inspection) error {
-			result.left = in.found
-			if pass < maxRepairPasses {
-				fixable = group(in.found, func(f finding) bool { return f.Repairable })[true]
+		var fixed []finding
+		err = t.inspect(ctx, docs, deep, func(in *inspection) (err error) {
+			if result.left = in.found; pass < maxRepairPasses {
+				fixed, err = t.applyFixes(ctx, in)
 			}
-			return t.applyFixes(ctx, in.dossier, fixable)
+			return err
 		})
-		if err != nil || len(fixable) == 0 {
+		if err != nil || len(fixed) == 0 {
 			return result, err
 		}
-		result.repaired = append(result.repaired, fixable...)
+		result.repaired = append(result.repaired, fixed...)
 	}
 }
 
-func (t *txn) applyFixes(ctx context.Context, d *dossier, fixable []finding) error {
+// applyFixes returns the findings that it has fixed.
+func (t *txn) applyFixes(ctx context.Context, in *inspection) (fixed []finding, err error) {
+	d := in.dossier
 	var touched []*history
-	for _, f := range fixable {
-		if err := f.fix(ctx, t); err != nil {
-			return err
+	for i, f := range in.found {
+		if !f.Repairable {
+			continue
 		}
+		if err := f.fix(ctx, t); errors.Is(err, errDeclined) {
+			in.found[i].Repairable = false
+			continue
+		} else if err != nil {
+			return nil, err
+		}
+		fixed = append(fixed, f)
 		at := addressOf(d.Document)
 		if f.line != nil {
 			at = lineAddress(d.Document, f.line.Line)
@@ -98,10 +126,10 @@ func (t *txn) applyFixes(ctx context.Context, d *dossier, fixable []finding) err
 			}
 		}
 		if err := t.logRepair(ctx, at, f); err != nil {
-			return err
+			return nil, err
 		}
 	}
-	return each(ctx, touched, func(ctx context.Context, h *history) error {
+	return fixed, each(ctx, touched, func(ctx context.Context, h *history) error {
 		if err := t.warmLine(ctx, d, h); err != nil {
 			return err
 		}
