@@ -1,13 +1,16 @@
 package main
 
 import (
+	"bytes"
 	"io"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 
+	"github.com/galley/galley"
 	"github.com/galley/galley/internal/dbopen"
+	. "github.com/galley/galley/internal/expect"
 	"github.com/galley/galley/internal/testdb"
 )
 
@@ -16,18 +19,36 @@ func TestMain(m *testing.M) { testdb.Main(m) }
 func TestRealHistory(t *testing.T) {
 	history := testdb.Shared(t, "data/history/history.jsonl.zst")
 	testdb.Each(t, func(t *testing.T, db testdb.DB) {
+		defer Recover(t)
 		var out strings.Builder
-		if err := run(t.Context(), string(db), history, &out, io.Discard); err != nil {
-			t.Fatal(err)
+		OK(run(t.Context(), string(db), history, &out, io.Discard))
+		True(strings.Contains(out.String(), "2894 revisions of 356 documents"), &out)
+		replayed := open(t, db)
+		checkDeeply(t, replayed)
+		if dbopen.IsPostgres(string(db)) {
+			return
 		}
-		if !strings.Contains(out.String(), "2894 revisions of 356 documents") {
-			t.Errorf("the report is:\n%s", &out)
-		}
-		size, err := dbopen.Size(t.Context(), string(db), "galley_")
-		if err != nil || (size > 8e6 && !dbopen.IsPostgres(string(db))) {
-			t.Errorf("the database has %d bytes, error %v", size, err)
-		}
+		size := Must(dbopen.Size(t.Context(), string(db), "galley_"))
+		True(size <= 8e6, size)
+
+		var first, second bytes.Buffer
+		exported := Must(replayed.Export(t.Context(), &first, nil))
+		moved := open(t, testdb.Postgres(t))
+		Equal(Must(moved.Import(t.Context(), bytes.NewReader(first.Bytes()), nil)).Progress, exported)
+		checkDeeply(t, moved)
+		Must(moved.Export(t.Context(), &second, nil))
+		True(bytes.Equal(first.Bytes(), second.Bytes()), "the exports differ", first.Len(), second.Len())
 	})
+}
+
+func open(t *testing.T, db testdb.DB) *galley.Store {
+	return Must(galley.Open(t.Context(), db.Open(t), galley.Config{Collections: []galley.Collection{{Name: "pages"}}}))
+}
+
+func checkDeeply(t *testing.T, st *galley.Store) {
+	report := Must(st.Check(t.Context(), &galley.CheckOptions{Deep: true}))
+	Equal(report.Violations, nil)
+	Equal(report.Documents, 356)
 }
 
 func TestPlainFiles(t *testing.T) {
