@@ -48,13 +48,11 @@ func (e *LineError) Unwrap() error { return e.Err }
 // input can be run again; another document under the same key gives [ErrExists].
 func (s *Store) Import(ctx context.Context, r io.Reader, opts *ImportOptions) (ImportReport, error) {
 	m := &importer{Store: s, ImportOptions: orZero(opts)}
-	err := inTurn(
-		func() error { return s.run(ctx, store.ModeRead, func(t *txn) error { return t.maintain(ctx) }) },
-		func() error { return m.read(ctx, r) },
-		func() error {
-			return s.run(ctx, store.ModeWrite, func(t *txn) error { return t.References().Bind(ctx) })
-		},
-	)
+	err := s.run(ctx, store.ModeRead, func(t *txn) error { return t.maintain(ctx) })
+	if err == nil {
+		// What went in before a bad line needs its references bound too.
+		err = cmp.Or(m.read(ctx, r), s.run(ctx, store.ModeWrite, func(t *txn) error { return t.References().Bind(ctx) }))
+	}
 	if err != nil {
 		return m.report, describe(err, "import", Ref{})
 	}

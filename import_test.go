@@ -199,3 +199,15 @@ func FuzzImport(f *testing.F) {
 		}
 	})
 }
+
+func TestStoppedImportBindsItsReferences(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		Is(Err(e.Import(e.ctx, strings.NewReader(`{"document":{"collection":"posts","key":"a"}}
+			{"version":{"content":{}}}
+			{"reference":{"collection":"posts","key":"b"}}
+			{"document":{"collection":"posts","key":"b"}}
+			{"version":{"content":{}}}
+			{"document":{"collection":"posts","key":"c"}}`), nil)), galley.ErrInvalid, "line 6")
+		Is(Err(e.Delete(e.ctx, key("b"), nil)), galley.ErrReferenced, "posts/a")
+	})
+}

@@ -17,6 +17,7 @@ import (
 func TestMain(m *testing.M) { testdb.Main(m) }
 
 func TestRealHistory(t *testing.T) {
+	testdb.Long(t)
 	history := testdb.Shared(t, "data/history/history.jsonl.zst")
 	testdb.Each(t, func(t *testing.T, db testdb.DB) {
 		defer Recover(t)

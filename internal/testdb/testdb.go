@@ -46,6 +46,14 @@ func Missing(t testing.TB, reason string) {
 	t.Skip(reason)
 }
 
+// Long skips a test under -short.
+func Long(t testing.TB) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("this test is too long for -short")
+	}
+}
+
 // Shared returns the path of a file in the folder of public test data, ../shared.
 func Shared(t testing.TB, name string) string {
 	t.Helper()
