@@ -2,11 +2,12 @@ package store
 
 import "context"
 
-// Orphan names a line or a document that does not exist, though records belong to
-// it. One of its fields is set.
+// Orphan names a line, a document or a branch that does not exist, though records
+// belong to it. One of its fields is set.
 type Orphan struct {
 	Line     int64
 	Document string
+	Branch   string
 }
 
 // Clash is a document that has what should be unique, where one with a lower ID
@@ -18,8 +19,8 @@ type Clash struct {
 
 // Audit finds the damage that reading documents one by one cannot reveal.
 type Audit interface {
-	// Orphans returns up to limit missing lines, and as many missing documents, each
-	// once and in any order. Events, and the targets of references, do not count as
+	// Orphans returns up to limit missing lines, and as many missing documents and
+	// branches, each once and in any order. Events, and the targets of references, do not count as
 	// belonging to a document.
 	Orphans(ctx context.Context, limit int) ([]Orphan, error)
 	// Clashes returns the clashes of the documents, in any order.

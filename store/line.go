@@ -27,9 +27,10 @@ type Line struct {
 	LastVersion  int // the highest version number ever given out
 	LastSnapshot int // the highest snapshot number ever given out
 
-	Token    string // changes with the editable content
-	EditedAt time.Time
-	EditedBy string
+	Token     string // changes with the editable content
+	LiveToken string // the same for the live content, which branches read through to
+	EditedAt  time.Time
+	EditedBy  string
 
 	UpdatedAt        time.Time // the last commit on the line
 	FirstPublishedAt time.Time
@@ -37,6 +38,18 @@ type Line struct {
 
 	Shelved  bool // it was live when its document was archived
 	Anchored bool // its versions may have attachments or references
+
+	Lineage
+}
+
+// Lineage ties a line on a branch to the line of the same locale on main. It is zero
+// on main.
+type Lineage struct {
+	Fork     int  // the version on main that it started from
+	Base     int  // the version on main that it was last brought up to
+	Merged   int  // its own version that was last merged into main
+	MergedAs int  // the version on main that came of that
+	Closed   bool // its branch is not open
 }
 
 // Head is a line with all that is needed to read or extend it.
@@ -69,6 +82,11 @@ type Lines interface {
 	Lock(ctx context.Context, at Address, lock Lock) (Head, error)
 	// List returns the lines of the documents, by document, branch and locale.
 	List(ctx context.Context, documents []string) ([]Line, error)
+	// ByID returns lines in order of ID, each as Get gives it with its draft.
+	ByID(ctx context.Context, ids []int64) ([]Head, error)
+	// OnBranch returns up to limit lines of a branch with IDs above after, by ID, each
+	// as Get gives it with its draft.
+	OnBranch(ctx context.Context, branch string, after int64, limit int) ([]Head, error)
 	// Delete removes the lines with the given IDs.
 	Delete(ctx context.Context, ids []int64) error
 }

@@ -2,8 +2,8 @@ package store
 
 import "context"
 
-// Target is what a reference points at: a document in one locale, or one version
-// of that on main.
+// Target is what a reference points at: a document in one locale, on main or on the
+// branch that the reference is on; or one version of that on main.
 type Target struct {
 	// Document is the target's ID. Collection and Key still name it once it is gone.
 	Document, Collection, Key, Locale string
@@ -36,7 +36,7 @@ type Incoming struct {
 	Reference
 	Source         Document
 	Locale, Branch string
-	Draft, Live    bool // its version is the Draft or the Live of its line
+	Draft, Live    bool // its version is the Draft or the Live of its line, which is not Closed
 	Resolved       bool // as in Outgoing
 }
 
@@ -45,7 +45,7 @@ type IncomingFilter struct {
 	Documents []string // required
 	Locale    string
 	// Current and Pinning, if either is set, give only the references that are from
-	// a draft or live version, and those that pin a version.
+	// a draft or live version of a line that is not Closed, and those that pin a version.
 	Current, Pinning bool
 	After            Anchor // only those that come later
 	Limit            int

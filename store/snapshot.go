@@ -11,6 +11,7 @@ type Snapshot struct {
 	Number  int
 	Version int
 	By      string
+	Release string // the ID that it shares with those published together with it
 	From    time.Time
 	Until   time.Time // zero while the snapshot is open
 }
@@ -35,10 +36,11 @@ type Live struct {
 
 // SnapshotFilter selects snapshots.
 type SnapshotFilter struct {
-	Lines []int64   // required
-	Max   int       // the highest Number
-	AsOf  time.Time // only those whose From is not later
-	Limit int
+	Lines   []int64 // required, unless Release is set
+	Release string
+	Max     int       // the highest Number
+	AsOf    time.Time // only those whose From is not later
+	Limit   int
 }
 
 // Snapshots stores [Snapshot] records.

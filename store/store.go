@@ -113,6 +113,9 @@ type Tx interface {
 	Files() Files
 	Annotations() Annotations
 	References() References
+	Branches() Branches
+	Reviews() Reviews
+	Notifications() Notifications
 	Events() Events
 	Audit() Audit
 }

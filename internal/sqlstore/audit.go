@@ -1,7 +1,9 @@
 package sqlstore
 
 import (
+	"cmp"
 	"context"
+	"slices"
 	"strings"
 
 	"github.com/galley/galley/store"
@@ -10,28 +12,39 @@ import (
 type audit struct{ *tx }
 
 var (
-	selectMissingLines = selectMissing("galley_lines", "line",
+	selectMissingLines = selectMissing("galley_lines", "id", "line", "",
 		"versions", "marks", "blobs", "snapshots", "attachments", "annotations", "references")
-	selectMissingDocuments = selectMissing("galley_documents", "document", "lines", "aliases", "files")
+	selectMissingDocuments = selectMissing("galley_documents", "id", "document", " WHERE document <> ''",
+		"lines", "aliases", "files", "notifications")
+	selectMissingBranches = selectMissing("galley_branches", "name", "branch", " WHERE branch <> ''", "lines", "reviews", "notifications")
 )
 
-// selectMissing finds the values of a column in some tables that are no ID in owner.
-func selectMissing(owner, column string, tables ...string) string {
+// selectMissing finds the values of a column in some tables that are no key of owner.
+func selectMissing(owner, key, column, where string, tables ...string) string {
 	parts := make([]string, len(tables))
 	for i, table := range tables {
-		parts[i] = "SELECT DISTINCT " + column + " AS id FROM galley_" + table
+		parts[i] = "SELECT DISTINCT " + column + " AS id FROM galley_" + table + where
 	}
 	return "SELECT DISTINCT used.id FROM (" + strings.Join(parts, " UNION ALL ") + ") used" +
-		" WHERE NOT EXISTS (SELECT 1 FROM " + owner + " o WHERE o.id = used.id) LIMIT ?"
+		" WHERE NOT EXISTS (SELECT 1 FROM " + owner + " o WHERE o." + key + " = used.id) LIMIT ?"
 }
 
-func (t audit) Orphans(ctx context.Context, limit int) ([]store.Orphan, error) {
-	lines, err := all(ctx, t.tx, func(o *store.Orphan) []any { return []any{num(&o.Line)} }, selectMissingLines, limit)
-	if err != nil {
-		return nil, err
+func (t audit) Orphans(ctx context.Context, limit int) (orphans []store.Orphan, err error) {
+	for query, fields := range map[string]func(*store.Orphan) []any{
+		selectMissingLines:     func(o *store.Orphan) []any { return []any{num(&o.Line)} },
+		selectMissingDocuments: func(o *store.Orphan) []any { return []any{text{&o.Document}} },
+		selectMissingBranches:  func(o *store.Orphan) []any { return []any{text{&o.Branch}} },
+	} {
+		found, err := all(ctx, t.tx, fields, query, limit)
+		if err != nil {
+			return nil, err
+		}
+		orphans = append(orphans, found...)
 	}
-	documents, err := all(ctx, t.tx, func(o *store.Orphan) []any { return []any{text{&o.Document}} }, selectMissingDocuments, limit)
-	return append(lines, documents...), err
+	slices.SortFunc(orphans, func(a, b store.Orphan) int {
+		return cmp.Or(cmp.Compare(b.Line, a.Line), cmp.Compare(b.Document, a.Document), cmp.Compare(b.Branch, a.Branch))
+	})
+	return orphans, nil
 }
 
 func (t audit) Clashes(ctx context.Context, documents []string) ([]store.Clash, error) {

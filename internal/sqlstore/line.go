@@ -11,7 +11,8 @@ type lines struct{ *tx }
 
 const (
 	lineState columns = "draft, live, published, latest, autosave, last_version, last_snapshot, " +
-		"token, edited_at, edited_by, updated_at, first_published_at, published_at, shelved, anchored"
+		"token, edited_at, edited_by, updated_at, first_published_at, published_at, shelved, anchored, " +
+		"live_token, fork, base, merged, merged_as, closed"
 	newLineColumns = "document, locale, branch, " + lineState
 	lineColumns    = "id, " + newLineColumns
 )
@@ -21,6 +22,7 @@ func lineStateFields(l *store.Line) []any {
 		num(&l.Draft), num(&l.Live), num(&l.Published), num(&l.Latest), num(&l.Autosave),
 		num(&l.LastVersion), num(&l.LastSnapshot), text{&l.Token}, micros{&l.EditedAt}, text{&l.EditedBy},
 		micros{&l.UpdatedAt}, micros{&l.FirstPublishedAt}, micros{&l.PublishedAt}, flag{&l.Shelved}, flag{&l.Anchored},
+		text{&l.LiveToken}, num(&l.Fork), num(&l.Base), num(&l.Merged), num(&l.MergedAs), flag{&l.Closed},
 	}
 }
 
@@ -96,6 +98,16 @@ func (t lines) List(ctx context.Context, documents []string) ([]store.Line, erro
 	q := t.build("SELECT "+string(lineColumns)+" FROM galley_lines").inStrings("WHERE document", documents)
 	q.add("ORDER BY document, branch, locale")
 	return all(ctx, t.tx, lineFields, q.text, q.args...)
+}
+
+func (t lines) ByID(ctx context.Context, ids []int64) ([]store.Head, error) {
+	q := t.build(selectHead+fromLine+joinDraft).inLines("WHERE l.id", ids).add("ORDER BY l.id")
+	return all(ctx, t.tx, headFields, q.text, q.args...)
+}
+
+func (t lines) OnBranch(ctx context.Context, branch string, after int64, limit int) ([]store.Head, error) {
+	q := t.build(selectHead+fromLine+joinDraft+" WHERE l.branch <> '' AND l.branch = ? AND l.id > ? ORDER BY l.id", branch, after).limit(limit)
+	return all(ctx, t.tx, headFields, q.text, q.args...)
 }
 
 func (t lines) Delete(ctx context.Context, ids []int64) error {

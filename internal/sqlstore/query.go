@@ -98,6 +98,17 @@ func (c columns) insertInto(table string) string {
 	return "INSERT INTO " + table + " (" + string(c) + ") VALUES (?" + strings.Repeat(", ?", len(c.names())-1) + ")"
 }
 
+// upsert is insertInto, but replaces a row that has the same key, which is the first
+// so many columns.
+func (c columns) upsert(table string, key int) string {
+	names := c.names()
+	set := make([]string, 0, len(names))
+	for _, name := range names[key:] {
+		set = append(set, name+" = excluded."+name)
+	}
+	return c.insertInto(table) + " ON CONFLICT (" + strings.Join(names[:key], ", ") + ") DO UPDATE SET " + strings.Join(set, ", ")
+}
+
 func (c columns) update(table string) string {
 	return "UPDATE " + table + " SET " + strings.Join(c.names(), " = ?, ") + " = ?"
 }

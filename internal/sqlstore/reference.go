@@ -18,18 +18,19 @@ func referenceFields(r *store.Reference) []any {
 }
 
 const (
-	targetLine = " FROM galley_lines t WHERE t.document = r.target AND t.locale = r.target_locale AND t.branch = ''"
-	isResolved = "(SELECT TRUE" + targetLine + ` AND t.draft > 0 AND (r.target_version = 0 OR
-		(SELECT TRUE FROM galley_versions v WHERE v.line = t.id AND v.number = r.target_version)))`
-	isCurrent = "r.version IN (l.draft, l.live)"
+	targetLine = " FROM galley_lines t WHERE t.document = r.target AND t.locale = r.target_locale"
+	isResolved = "(SELECT TRUE" + targetLine + ` AND t.draft > 0 AND CASE WHEN r.target_version = 0
+		THEN t.branch = '' OR t.branch = (SELECT o.branch FROM galley_lines o WHERE o.id = r.line)
+		ELSE t.branch = '' AND (SELECT TRUE FROM galley_versions v WHERE v.line = t.id AND v.number = r.target_version) END LIMIT 1)`
+	isCurrent = "(r.version IN (l.draft, l.live) AND NOT l.closed)"
 )
 
 var (
 	insertReference  = referenceColumns.insertInto("galley_references")
 	selectReferences = "SELECT " + referenceColumns.of("r") + ", " + documentColumns.of("d")
-	selectOutgoing   = selectReferences + ", " + isResolved + ", (SELECT t.live > 0" + targetLine + `)
+	selectOutgoing   = selectReferences + ", " + isResolved + ", (SELECT t.live > 0" + targetLine + ` AND t.branch = '')
 		FROM galley_references r LEFT JOIN galley_documents d ON d.id = r.target`
-	selectIncoming = selectReferences + ", " + isResolved + `, l.locale, l.branch, r.version = l.draft, r.version = l.live
+	selectIncoming = selectReferences + ", " + isResolved + `, l.locale, l.branch, r.version = l.draft AND NOT l.closed, r.version = l.live
 		FROM galley_references r JOIN galley_lines l ON l.id = r.line JOIN galley_documents d ON d.id = l.document`
 )
 

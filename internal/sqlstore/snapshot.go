@@ -10,10 +10,10 @@ import (
 
 type snapshots struct{ *tx }
 
-const snapshotColumns columns = "line, number, version, published_by, live_from, live_until"
+const snapshotColumns columns = "line, number, version, published_by, release_id, live_from, live_until"
 
 func snapshotFields(s *store.Snapshot) []any {
-	return []any{num(&s.Line), num(&s.Number), num(&s.Version), text{&s.By}, micros{&s.From}, micros{&s.Until}}
+	return []any{num(&s.Line), num(&s.Number), num(&s.Version), text{&s.By}, text{&s.Release}, micros{&s.From}, micros{&s.Until}}
 }
 
 func publicationFields(p *store.Publication) []any {
@@ -77,7 +77,11 @@ func (t snapshots) Live(ctx context.Context, at []store.Address, withContent boo
 }
 
 func (t snapshots) List(ctx context.Context, f store.SnapshotFilter) ([]store.Publication, error) {
-	q := t.build("SELECT "+publicationColumns+" FROM galley_snapshots s"+joinPublished).inLines("WHERE s.line", f.Lines)
+	q := t.build("SELECT " + publicationColumns + " FROM galley_snapshots s" + joinPublished + " WHERE TRUE")
+	if f.Release == "" || len(f.Lines) > 0 {
+		q.inLines("AND s.line", f.Lines)
+	}
+	q.when(f.Release != "", "AND s.release_id <> '' AND s.release_id = ?", f.Release)
 	q.when(f.Max != 0, "AND s.number <= ?", f.Max).whenTime("AND s.live_from <= ?", f.AsOf)
 	q.add("ORDER BY s.line DESC, s.number DESC").limit(f.Limit)
 	return all(ctx, t.tx, publicationFields, q.text, q.args...)

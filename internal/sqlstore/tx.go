@@ -44,20 +44,23 @@ type heldWrite struct {
 // maxHeld bounds a batch, and with it the number of distinct statements.
 const maxHeld = 8
 
-func (t *tx) Collections() store.Collections { return collections{t} }
-func (t *tx) Documents() store.Documents     { return documents{t} }
-func (t *tx) Lines() store.Lines             { return lines{t} }
-func (t *tx) Versions() store.Versions       { return versions{t} }
-func (t *tx) Marks() store.Marks             { return marks{t} }
-func (t *tx) Blobs() store.Blobs             { return blobs{t} }
-func (t *tx) Snapshots() store.Snapshots     { return snapshots{t} }
-func (t *tx) Events() store.Events           { return events{t} }
-func (t *tx) Aliases() store.Aliases         { return aliases{t} }
-func (t *tx) Attachments() store.Attachments { return anchored[store.Attachment]{t, &attachmentTable} }
-func (t *tx) Annotations() store.Annotations { return anchored[store.Annotation]{t, &annotationTable} }
-func (t *tx) Files() store.Files             { return files{t} }
-func (t *tx) References() store.References   { return references{t} }
-func (t *tx) Audit() store.Audit             { return audit{t} }
+func (t *tx) Collections() store.Collections     { return collections{t} }
+func (t *tx) Documents() store.Documents         { return documents{t} }
+func (t *tx) Lines() store.Lines                 { return lines{t} }
+func (t *tx) Versions() store.Versions           { return versions{t} }
+func (t *tx) Marks() store.Marks                 { return marks{t} }
+func (t *tx) Blobs() store.Blobs                 { return blobs{t} }
+func (t *tx) Snapshots() store.Snapshots         { return snapshots{t} }
+func (t *tx) Events() store.Events               { return events{t} }
+func (t *tx) Aliases() store.Aliases             { return aliases{t} }
+func (t *tx) Attachments() store.Attachments     { return anchored[store.Attachment]{t, &attachmentTable} }
+func (t *tx) Annotations() store.Annotations     { return anchored[store.Annotation]{t, &annotationTable} }
+func (t *tx) Files() store.Files                 { return files{t} }
+func (t *tx) References() store.References       { return references{t} }
+func (t *tx) Branches() store.Branches           { return branches{t} }
+func (t *tx) Reviews() store.Reviews             { return reviews{t} }
+func (t *tx) Notifications() store.Notifications { return notifications{t} }
+func (t *tx) Audit() store.Audit                 { return audit{t} }
 
 func (t *tx) Savepoint(ctx context.Context, mode store.Mode, fn func() error) error {
 	if err := t.admit(ctx, mode); err != nil {

@@ -102,8 +102,7 @@ func markFields(m *store.Mark) []any {
 	return []any{num(&m.Line), num(&m.Version), flag{&m.Pinned}, micros{&m.ViewedAt}}
 }
 
-var putMark = markColumns.insertInto("galley_marks") +
-	" ON CONFLICT (line, version) DO UPDATE SET pinned = excluded.pinned, viewed_at = excluded.viewed_at"
+var putMark = markColumns.upsert("galley_marks", 2)
 
 func (t marks) Put(ctx context.Context, m store.Mark) error {
 	return t.hold(ctx, rowOf("marks", m.Line, m.Version), putMark, markFields(&m)...)

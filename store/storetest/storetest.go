@@ -48,6 +48,9 @@ func Run(t *testing.T, open func(t *testing.T) (store.Backend, *sql.DB)) {
 		{"Annotations", annotations},
 		{"References", references},
 		{"VersionFilters", versionFilters},
+		{"Branches", branches},
+		{"BranchLines", branchLines},
+		{"Notifications", notifications},
 		{"Orphans", orphans},
 	} {
 		t.Run(c.name, func(t *testing.T) {

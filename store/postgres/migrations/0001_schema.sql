@@ -47,9 +47,16 @@ CREATE TABLE galley_lines (
     first_published_at bigint,
     published_at       bigint,
     shelved            boolean NOT NULL,
-    anchored           boolean NOT NULL
+    anchored           boolean NOT NULL,
+    live_token         text NOT NULL,
+    fork               bigint NOT NULL,
+    base               bigint NOT NULL,
+    merged             bigint NOT NULL,
+    merged_as          bigint NOT NULL,
+    closed             boolean NOT NULL
 ) WITH (fillfactor = 80);
 CREATE UNIQUE INDEX galley_lines_document ON galley_lines (document, branch, locale);
+CREATE INDEX galley_lines_branch ON galley_lines (branch, id) WHERE branch <> '';
 
 CREATE TABLE galley_versions (
     line           bigint NOT NULL,
@@ -107,9 +114,11 @@ CREATE TABLE galley_snapshots (
     live_from    bigint,
     live_until   bigint,
     published_by text NOT NULL,
+    release_id   text COLLATE "C" NOT NULL,
     PRIMARY KEY (line, number)
 );
 CREATE INDEX galley_snapshots_version ON galley_snapshots (line, version);
+CREATE INDEX galley_snapshots_release ON galley_snapshots (release_id) WHERE release_id <> '';
 
 CREATE TABLE galley_attachments (
     line       bigint NOT NULL,
@@ -168,6 +177,50 @@ CREATE TABLE galley_references (
     PRIMARY KEY (line, version, seq)
 );
 CREATE INDEX galley_references_target ON galley_references (target, target_locale, target_version);
+
+CREATE TABLE galley_branches (
+    name        text COLLATE "C" PRIMARY KEY,
+    id          text NOT NULL,
+    owner       text NOT NULL,
+    description text NOT NULL,
+    state       text NOT NULL,
+    created_at  bigint,
+    closed_at   bigint
+);
+
+CREATE TABLE galley_reviews (
+    branch       text COLLATE "C" NOT NULL,
+    seq          bigint NOT NULL,
+    reviewer     text NOT NULL,
+    requested_by text NOT NULL,
+    requested_at bigint,
+    message      text NOT NULL,
+    decision     text NOT NULL,
+    comment      text NOT NULL,
+    decided_at   bigint,
+    seen         text NOT NULL,
+    PRIMARY KEY (branch, seq)
+);
+
+CREATE TABLE galley_notifications (
+    seq        bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    id         text COLLATE "C" NOT NULL,
+    recipient  text COLLATE "C" NOT NULL,
+    kind       text NOT NULL,
+    document   text COLLATE "C" NOT NULL,
+    collection text NOT NULL,
+    key        text NOT NULL,
+    locale     text NOT NULL,
+    branch     text COLLATE "C" NOT NULL,
+    actor      text NOT NULL,
+    created_at bigint,
+    is_read    boolean NOT NULL
+);
+CREATE UNIQUE INDEX galley_notifications_id ON galley_notifications (id);
+CREATE INDEX galley_notifications_recipient ON galley_notifications (recipient, seq);
+CREATE INDEX galley_notifications_unread ON galley_notifications (recipient, seq) WHERE NOT is_read;
+CREATE INDEX galley_notifications_document ON galley_notifications (document);
+CREATE INDEX galley_notifications_branch ON galley_notifications (branch);
 
 CREATE TABLE galley_events (
     id         bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,

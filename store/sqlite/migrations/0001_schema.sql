@@ -46,9 +46,16 @@ CREATE TABLE galley_lines (
     first_published_at INTEGER,
     published_at       INTEGER,
     shelved            INTEGER NOT NULL,
-    anchored           INTEGER NOT NULL
+    anchored           INTEGER NOT NULL,
+    live_token         TEXT NOT NULL,
+    fork               INTEGER NOT NULL,
+    base               INTEGER NOT NULL,
+    merged             INTEGER NOT NULL,
+    merged_as          INTEGER NOT NULL,
+    closed             INTEGER NOT NULL
 ) STRICT;
 CREATE UNIQUE INDEX galley_lines_document ON galley_lines (document, branch, locale);
+CREATE INDEX galley_lines_branch ON galley_lines (branch, id) WHERE branch <> '';
 
 CREATE TABLE galley_versions (
     line           INTEGER NOT NULL,
@@ -102,11 +109,13 @@ CREATE TABLE galley_snapshots (
     number       INTEGER NOT NULL,
     version      INTEGER NOT NULL,
     published_by TEXT NOT NULL,
+    release_id   TEXT NOT NULL,
     live_from    INTEGER,
     live_until   INTEGER,
     PRIMARY KEY (line, number)
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX galley_snapshots_version ON galley_snapshots (line, version);
+CREATE INDEX galley_snapshots_release ON galley_snapshots (release_id) WHERE release_id <> '';
 
 CREATE TABLE galley_attachments (
     line       INTEGER NOT NULL,
@@ -164,6 +173,50 @@ CREATE TABLE galley_references (
     PRIMARY KEY (line, version, seq)
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX galley_references_target ON galley_references (target, target_locale, target_version);
+
+CREATE TABLE galley_branches (
+    name        TEXT PRIMARY KEY,
+    id          TEXT NOT NULL,
+    owner       TEXT NOT NULL,
+    description TEXT NOT NULL,
+    state       TEXT NOT NULL,
+    created_at  INTEGER,
+    closed_at   INTEGER
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE galley_reviews (
+    branch       TEXT NOT NULL,
+    seq          INTEGER NOT NULL,
+    reviewer     TEXT NOT NULL,
+    requested_by TEXT NOT NULL,
+    requested_at INTEGER,
+    message      TEXT NOT NULL,
+    decision     TEXT NOT NULL,
+    comment      TEXT NOT NULL,
+    decided_at   INTEGER,
+    seen         TEXT NOT NULL,
+    PRIMARY KEY (branch, seq)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE galley_notifications (
+    seq        INTEGER PRIMARY KEY AUTOINCREMENT,
+    id         TEXT NOT NULL,
+    recipient  TEXT NOT NULL,
+    kind       TEXT NOT NULL,
+    document   TEXT NOT NULL,
+    collection TEXT NOT NULL,
+    key        TEXT NOT NULL,
+    locale     TEXT NOT NULL,
+    branch     TEXT NOT NULL,
+    actor      TEXT NOT NULL,
+    created_at INTEGER,
+    is_read    INTEGER NOT NULL
+) STRICT;
+CREATE UNIQUE INDEX galley_notifications_id ON galley_notifications (id);
+CREATE INDEX galley_notifications_recipient ON galley_notifications (recipient, seq);
+CREATE INDEX galley_notifications_unread ON galley_notifications (recipient, seq) WHERE NOT is_read;
+CREATE INDEX galley_notifications_document ON galley_notifications (document);
+CREATE INDEX galley_notifications_branch ON galley_notifications (branch);
 
 CREATE TABLE galley_events (
     id         INTEGER PRIMARY KEY AUTOINCREMENT,
