@@ -42,6 +42,8 @@ const (
 	ActionAnnotate  Action = "annotate"   // add an annotation, or remove one's own
 	ActionPublish   Action = "publish"    // change what is live, by any route
 	ActionDelete    Action = "delete"     // delete, prune, archive or unarchive
+	ActionBranch    Action = "branch"     // create, merge, update or abandon a branch, or ask for its review
+	ActionReview    Action = "review"     // approve a branch, or request changes
 	ActionMaintain  Action = "maintain"   // check, repair, export or import, with a zero Ref
 )
 
@@ -49,7 +51,8 @@ const (
 type Access struct {
 	Actor  Actor
 	Action Action
-	Ref    Ref
+	// Ref has only a Branch if the request is about a branch as a whole.
+	Ref Ref
 	// DocumentID is empty if the document does not exist.
 	DocumentID string
 	// Force says that the write overwrites whatever is there; see [Force].

@@ -3,6 +3,7 @@ package galley
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
 
 	"github.com/galley/galley/store"
@@ -19,35 +20,66 @@ type anchors struct {
 // planAnchors works out what an edit carries forward and what it replaces. A line
 // that never had any costs nothing here.
 func (t *txn) planAnchors(ctx context.Context, l *line, e edit) (plan anchors, err error) {
-	draft := store.Anchor{Line: l.ID, Version: l.Draft}
-	origin := cmp.Or(e.origin, draft)
-	attached, referred, err := t.anchoredAt(ctx, l, origin)
+	had, err := t.carriedBy(ctx, l, l.draft)
 	if err != nil {
 		return plan, err
 	}
-	if err := t.planReferences(ctx, l, e, referred, &plan); err != nil {
+	origin := cmp.Or(e.carried, &had)
+	if err := t.planReferences(ctx, l, e, origin.references, &plan); err != nil {
 		return plan, err
 	}
-	plan.attachments = planAttachments(e.uploads, attached)
-	if origin != draft {
-		attached, referred, err = t.anchoredAt(ctx, l, draft)
+	if plan.attachments = planAttachments(e.uploads, origin.attachments); len(plan.attachments) > maxCarried {
+		return plan, errTooManyAttachments()
 	}
-	plan.changed = !slices.EqualFunc(plan.attachments, attached, upload.matches) || !sameReferences(plan.references, referred)
-	return plan, err
+	plan.changed = !slices.EqualFunc(plan.attachments, had.attachments, upload.matches) || !sameReferences(plan.references, had.references)
+	return plan, nil
 }
 
-// anchoredAt returns a version's attachments and references, for an edit of l.
-func (t *txn) anchoredAt(ctx context.Context, l *line, at store.Anchor) ([]store.Attachment, []store.Outgoing, error) {
-	if at.Line == l.ID && !l.Anchored {
-		return nil, nil, nil
+// carried is what a version hands on to the next.
+type carried struct {
+	attachments []store.Attachment
+	references  []store.Outgoing
+}
+
+func (t *txn) carriedBy(ctx context.Context, l *line, v store.Version) (c carried, err error) {
+	if v.Number == 0 || !l.owner(v.Number).Anchored {
+		return c, nil
 	}
-	version := store.Scope{Lines: []int64{at.Line}, Versions: []int{at.Version}}
-	attached, err := t.Attachments().List(ctx, store.AnchorFilter{Scope: version})
-	if err != nil {
-		return nil, nil, err
+	if c.attachments, err = t.Attachments().List(ctx, store.AnchorFilter{Scope: l.scope(v.Number)}); err == nil {
+		c.references, err = t.lockTargets(ctx, l.scope(v.Number))
 	}
-	referred, err := t.lockTargets(ctx, version)
-	return attached, referred, err
+	return c, err
+}
+
+func attachmentIdentity(a store.Attachment) string {
+	return fmt.Sprintf("%x %q %q %q", a.Checksum, a.Kind, a.MediaType, a.Metadata)
+}
+
+func referenceIdentity(r store.Outgoing) string {
+	return fmt.Sprintf("%q %q %q %q %q %d", r.Kind, r.To.Document, r.To.Collection, r.To.Key, r.To.Locale, r.To.Version)
+}
+
+// identities describes what is carried, whoever added it and in whatever order.
+func (c carried) identities() []string {
+	return slices.Sorted(slices.Values(append(pluck(c.attachments, attachmentIdentity), pluck(c.references, referenceIdentity)...)))
+}
+
+func (c carried) same(other carried) bool { return slices.Equal(c.identities(), other.identities()) }
+
+// mergeCarried keeps what either side added, and drops what either removed.
+func mergeCarried(base, ours, theirs carried) *carried {
+	return &carried{
+		mergeSets(base.attachments, ours.attachments, theirs.attachments, attachmentIdentity),
+		mergeSets(base.references, ours.references, theirs.references, referenceIdentity),
+	}
+}
+
+func mergeSets[T any](base, ours, theirs []T, identity func(T) string) []T {
+	inBase, inOurs, inTheirs := group(base, identity), group(ours, identity), group(theirs, identity)
+	return slices.Concat(
+		group(ours, func(r T) bool { return inBase[identity(r)] == nil || inTheirs[identity(r)] != nil })[true],
+		group(theirs, func(r T) bool { return inBase[identity(r)] == nil && inOurs[identity(r)] == nil })[true],
+	)
 }
 
 // planAttachments carries the origin's attachments forward, unless uploads replace

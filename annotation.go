@@ -128,7 +128,7 @@ type AnnotationOptions struct {
 func (r AnnotationRepo) List(ctx context.Context, ref Ref, version int, opts *AnnotationOptions) (Page[Annotation], error) {
 	o := orZero(opts)
 	return read(ctx, r.s, "list annotations of", ref, func(t *txn) (Page[Annotation], error) {
-		l, _, err := t.findVersion(ctx, ref, ActionReadDraft, version)
+		l, _, err := t.findVersion(ctx, ref, version, false)
 		if err != nil {
 			return Page[Annotation]{}, err
 		}

@@ -185,7 +185,10 @@ func (r AttachmentRepo) Remove(ctx context.Context, ref Ref, version int, id str
 }
 
 func (t *txn) lockToAttach(ctx context.Context, ref Ref, version int) (*line, error) {
-	l, _, err := t.lockVersion(ctx, ref, ActionEdit, version)
+	l, v, err := t.lockVersion(ctx, ref, ActionEdit, version)
+	if err == nil && v.Published {
+		err = l.checkUnreviewed()
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -195,7 +198,7 @@ func (t *txn) lockToAttach(ctx context.Context, ref Ref, version int) (*line, er
 // Get returns one of a version's attachments with its bytes, which are verified.
 func (r AttachmentRepo) Get(ctx context.Context, ref Ref, version int, id string) (Attachment, error) {
 	return read(ctx, r.s, "get an attachment of", ref, func(t *txn) (Attachment, error) {
-		l, err := t.findShown(ctx, ref, version)
+		l, _, err := t.findVersion(ctx, ref, version, true)
 		if err != nil {
 			return Attachment{}, err
 		}
@@ -233,11 +236,11 @@ type AttachmentOptions struct {
 // List returns a version's attachments, oldest first and without their bytes.
 func (r AttachmentRepo) List(ctx context.Context, ref Ref, version int, opts *AttachmentOptions) (Page[AttachmentInfo], error) {
 	return read(ctx, r.s, "list attachments of", ref, func(t *txn) (Page[AttachmentInfo], error) {
-		l, err := t.findShown(ctx, ref, version)
+		l, _, err := t.findVersion(ctx, ref, version, true)
 		if err != nil {
 			return Page[AttachmentInfo]{}, err
 		}
-		return t.attachmentPage(ctx, l.doc, []store.Line{l.Line}, []int{version}, orZero(opts))
+		return t.attachmentPage(ctx, l.doc, []store.Line{l.owner(version).Line}, []int{version}, orZero(opts))
 	})
 }
 

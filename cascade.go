@@ -104,6 +104,12 @@ func (t *txn) deleteDocuments(ctx context.Context, docs []store.Document, o Dele
 		if t.stamp(l); l.Draft != 0 && l.Branch == "" {
 			n.Locales++
 		}
+		if isLive(l) {
+			held := line{Line: l, at: t.placeOf(addressOf(docs[slices.Index(ids, l.Document)]))}
+			if err := held.checkUnreviewed(); err != nil {
+				return err
+			}
+		}
 	}
 	for _, doc := range docs {
 		if err := t.unprotect(ctx, doc, o); err != nil {
@@ -125,6 +131,7 @@ func (t *txn) deleteRemains(ctx context.Context, ids []string, lines []int64, n 
 	return inTurn(
 		counted(&n.Files, func() (int, error) { return t.Files().Sweep(ctx, ids) }),
 		counted(&n.Aliases, func() (int, error) { return t.Aliases().Delete(ctx, ids, "") }),
+		counted(&n.Notifications, func() (int, error) { return t.Notifications().Delete(ctx, store.NotificationFilter{Documents: ids}) }),
 		func() error { return t.Lines().Delete(ctx, lines) },
 		func() error { return t.Documents().Delete(ctx, ids) },
 		func() error { return t.References().Excuse(ctx, ids) },
@@ -171,8 +178,10 @@ func (t *txn) lockToDelete(ctx context.Context, ref Ref) (*line, error) {
 }
 
 // DeleteLocale removes all versions of a document in the locale that ref must name,
-// with everything anchored to them. Other locales stay as they are. If the locale is
-// created again, its numbers carry on. It gives a [ReferencedError] if others refer
+// on main and on every branch, with everything anchored to them. If ref names a
+// branch, only that one loses its versions, and reads through to main again. Other
+// locales stay as they are. If the locale is created again, its numbers carry on.
+// It gives a [ReferencedError] if others refer
 // to the locale, and [ErrImmutable] in an immutable collection.
 func (s *Store) DeleteLocale(ctx context.Context, ref Ref, opts *DeleteOptions) (DeleteReport, error) {
 	o := orZero(opts)
@@ -184,18 +193,25 @@ func (s *Store) DeleteLocale(ctx context.Context, ref Ref, opts *DeleteOptions) 
 		if err != nil {
 			return report, err
 		}
-		docs, lines := []store.Document{l.doc}, []store.Line{l.Line}
-		if err := cmp.Or(t.admitIfLive(ctx, l, l.Live), t.checkPins(ctx, docs, lines, o)); err != nil {
+		forks, err := t.forksOf(ctx, l)
+		if err != nil || l.unforked {
+			return report, err
+		}
+		docs, lines := []store.Document{l.doc}, append([]store.Line{l.Line}, forks...)
+		if err := cmp.Or(l.checkUnlocked(), t.admitIfLive(ctx, l, l.Live), t.checkPins(ctx, docs, lines, o)); err != nil {
 			return report, err
 		}
 		blocking := referrers{}
-		if err := blocking.add(ctx, t, l.incoming(), func(r store.Incoming) bool { return r.Line != l.ID }); err != nil {
+		if err := blocking.add(ctx, t, l.incoming(), func(r store.Incoming) bool { return !slices.Contains(lineIDs(lines), r.Line) }); err != nil {
 			return report, err
 		}
 		if report.Dangling, err = blocking.verdict(ctx, t, o.IgnoreReferences); err != nil {
 			return report, err
 		}
 		report.Locales = 1
+		if err := t.dropLines(ctx, l.Document, lineIDs(forks), &report.Removed); err != nil {
+			return report, err
+		}
 		if err := t.clearLine(ctx, l, &report.Removed); err != nil {
 			return report, err
 		}
@@ -229,110 +245,4 @@ func (t *txn) finishDelete(ctx context.Context, l *line, e Event) error {
 		return err
 	}
 	return t.References().Excuse(ctx, []string{l.Document})
-}
-
-// Delete removes one version, with its snapshots and everything anchored to it.
-//
-// If it was the draft, that falls back to its nearest remaining ancestor. If it was
-// live, the remaining version that was published most recently goes live, unless
-// there is none or opts says otherwise. It gives [ErrReferenced] if the version is
-// pinned, or if others refer to a locale that would be left unpublished or empty,
-// and [ErrImmutable] in an immutable collection.
-func (r VersionRepo) Delete(ctx context.Context, ref Ref, number int, opts *DeleteOptions) (DeleteReport, error) {
-	o := orZero(opts)
-	return rehearse(ctx, r.s, o.DryRun, "delete a version of", ref, func(t *txn) (report DeleteReport, err error) {
-		l, err := t.lockToDelete(ctx, ref)
-		if err != nil {
-			return report, err
-		}
-		v, err := t.listedVersion(ctx, l, number)
-		if err != nil {
-			return report, err
-		}
-		if v.Pinned && !o.IgnoreReferences {
-			return report, errPinned(number)
-		}
-		if err := t.admitIfLive(ctx, l, number); err != nil {
-			return report, err
-		}
-		// Referrers are read while their target still exists, and judged once it is
-		// known what has become of the line.
-		blocking := referrers{}
-		if err := blocking.add(ctx, t, l.incoming(), func(r store.Incoming) bool { return r.Line != l.ID || r.Version != number }); err != nil {
-			return report, err
-		}
-		if err := t.deleteVersion(ctx, l, v.Version, o, &report); err != nil {
-			return report, err
-		}
-		blocking.keep(func(r store.Incoming) bool {
-			return r.To.Version == number || l.Draft == 0 || (report.Unpublished && l.needsLive(number)(r))
-		})
-		if report.Dangling, err = blocking.verdict(ctx, t, o.IgnoreReferences); err != nil {
-			return report, err
-		}
-		report.Latest, report.Draft, report.Live = l.Latest, l.Draft, l.Live
-		return report, t.finishDelete(ctx, l, Event{Kind: EventVersionDeleted, Version: number})
-	})
-}
-
-// deleteVersion removes a version and moves the pointers that were on it.
-func (t *txn) deleteVersion(ctx context.Context, l *line, v store.Version, o DeleteOptions, report *DeleteReport) error {
-	wasDraft, wasPublished, wasLive, snapshot := v.Number == l.Draft, v.Number == l.Published, v.Number == l.Live, l.LastSnapshot
-	if wasDraft {
-		if err := t.shiftHeat(ctx, l, &l.draft.Blob, store.Version{}); err != nil {
-			return err
-		}
-		l.Draft, l.draft.Number, l.Autosave = 0, 0, 0
-	}
-	if wasPublished {
-		if err := t.shiftHeat(ctx, l, &l.publishedBlob, store.Version{}); err != nil {
-			return err
-		}
-		l.Live, l.Published, l.Shelved = 0, 0, l.Shelved && !o.Unpublish
-	}
-	if err := t.removeVersions(ctx, l, []int{v.Number}, &report.Removed); err != nil {
-		return err
-	}
-	if wasPublished {
-		if err := t.fallBack(ctx, l, wasLive && !o.Unpublish); err != nil {
-			return err
-		}
-	}
-	report.FellBack, report.Unpublished = wasLive && l.Live != 0, wasLive && l.Live == 0
-	if report.Unpublished {
-		if err := t.log(ctx, l, Event{Kind: EventUnpublished, Version: v.Number, Snapshot: snapshot}); err != nil {
-			return err
-		}
-	}
-	switch {
-	case l.Latest == 0:
-		return t.clearLine(ctx, l, &report.Removed)
-	case !wasDraft:
-		return nil
-	}
-	heir, err := t.version(ctx, l, cmp.Or(v.Parent, l.Published, l.Latest))
-	if err != nil {
-		return err
-	}
-	return t.moveDraft(ctx, l, heir)
-}
-
-// fallBack makes the most recently published version that remains the line's last
-// published one, and live if asked.
-func (t *txn) fallBack(ctx context.Context, l *line, live bool) error {
-	last, err := t.Snapshots().List(ctx, store.SnapshotFilter{Lines: []int64{l.ID}, Limit: 1})
-	if len(last) == 0 {
-		l.Shelved = false
-		return err
-	}
-	v, err := t.version(ctx, l, last[0].Version)
-	if err != nil {
-		return err
-	}
-	if live {
-		_, err := t.goLive(ctx, l, v)
-		return err
-	}
-	l.Published = v.Number
-	return t.shiftHeat(ctx, l, &l.publishedBlob, v)
 }

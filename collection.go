@@ -35,6 +35,11 @@ type Collection struct {
 	// RequireMessage refuses a save without a message. An autosave needs none, but
 	// cannot be published until it is saved with one.
 	RequireMessage bool
+	// RequireReview locks what is published. It changes only by releasing an approved
+	// branch, and leaves only by archiving; any other way gives [ErrForbidden].
+	RequireReview bool
+	// AllowSelfApproval lets an actor approve a branch that holds their own changes.
+	AllowSelfApproval bool
 
 	// SourceLocale is the locale of a Ref that names none. The default is "en".
 	// Content is stored under its locale, so changing this moves nothing.
@@ -125,6 +130,8 @@ func (c Collection) check() error {
 		return failf(ErrInvalid, "its limits, durations and Schema cannot be negative")
 	case c.MaxContentBytes > codec.MaxSize:
 		return &LimitError{"MaxContentBytes", codec.MaxSize, "bytes"}
+	case c.RequireReview && c.Versioning != WithDrafts:
+		return failf(ErrInvalid, "RequireReview needs drafts, or each save would go live")
 	case c.Immutable && (c.prunes() || c.Versioning == Unversioned):
 		return failf(ErrInvalid, "an Immutable collection keeps all history, so it cannot be Unversioned or have MaxVersions or MaxAge")
 	}

@@ -22,6 +22,7 @@ type details struct {
 	SourceVersion  int               `json:"source_version,omitempty"`
 	SourceChecksum string            `json:"source_checksum,omitempty"`
 	Generation     *Generation       `json:"generation,omitempty"`
+	MergedFrom     *VersionRef       `json:"merged_from,omitempty"`
 }
 
 func detailsOf(v store.Version) (details, error) {

@@ -37,8 +37,8 @@ type LocaleSummary struct {
 }
 
 // DocumentRepo reads and changes what a document has in all its locales: its
-// place and its aliases. Its methods ignore a ref's locale, and give [ErrInvalid]
-// for a branch.
+// place and its aliases. Its methods ignore a ref's locale, and those that write
+// give [ErrInvalid] for a branch.
 type DocumentRepo struct{ s *Store }
 
 // Documents returns the store's documents.
@@ -62,10 +62,10 @@ func (r DocumentRepo) Get(ctx context.Context, ref Ref) (Document, error) {
 
 // document returns a whole document, if the actor is entitled to the action.
 func (t *txn) document(ctx context.Context, ref Ref, action Action, lock store.Lock) (doc store.Document, err error) {
-	if ref.Branch != "" && ref.Branch != mainBranch {
-		return doc, failf(ErrInvalid, "this concerns the whole document, so it cannot be done on a branch")
+	if ref.Branch != "" && ref.Branch != mainBranch && action != ActionReadDraft {
+		return doc, errOnBranch()
 	}
-	p, err := t.resolve(ref)
+	p, err := t.published(ctx, ref)
 	if err != nil {
 		return doc, err
 	}
@@ -80,6 +80,10 @@ func (t *txn) document(ctx context.Context, ref Ref, action Action, lock store.L
 		return doc, failf(ErrNotFound, "there is no such document")
 	}
 	return doc, admitArchived(action, doc)
+}
+
+func errOnBranch() error {
+	return failf(ErrInvalid, "this concerns the whole document, so it cannot be done on a branch")
 }
 
 // documentsByID returns those of the documents that exist.

@@ -104,6 +104,9 @@ func (r DraftRepo) Create(ctx context.Context, ref Ref, content any, opts *Creat
 		if err != nil {
 			return Draft{}, err
 		}
+		if l.Branch != "" && len(o.Aliases) > 0 {
+			return Draft{}, errOnBranch()
+		}
 		for _, alias := range o.Aliases {
 			if _, err := t.addAlias(ctx, l.doc, alias); err != nil {
 				return Draft{}, err
@@ -148,7 +151,13 @@ func (r DraftRepo) save(ctx context.Context, kind VersionKind, ref Ref, base Tok
 	}
 	e.base = base
 	return write(ctx, r.s, string(kind), ref, func(t *txn) (Draft, error) {
-		l, err := t.lockToEdit(ctx, ref, base)
+		e := e // the transaction may be run again
+		l, err := t.lockAt(ctx, ref, ActionEdit, base)
+		if err == nil && o.Merge && !l.current(base) {
+			err = t.mergeStale(ctx, l, &e)
+		} else if err == nil {
+			err = t.checkBase(ctx, l, base)
+		}
 		if err != nil {
 			return Draft{}, err
 		}
@@ -193,6 +202,9 @@ type DiscardOptions struct{}
 // the version that was published last. With nothing pending it does nothing. It
 // gives [ErrInvalid] if there is no published version to return to, and a
 // [ConflictError] for a stale base.
+//
+// On a branch it drops the branch's change, by restoring the version on main that
+// the change is based on.
 func (r DraftRepo) Discard(ctx context.Context, ref Ref, base Token, _ *DiscardOptions) (Draft, error) {
 	return write(ctx, r.s, "discard", ref, func(t *txn) (Draft, error) {
 		l, err := t.lockToEdit(ctx, ref, base)
@@ -207,6 +219,9 @@ func (r DraftRepo) Discard(ctx context.Context, ref Ref, base Token, _ *DiscardO
 }
 
 func (t *txn) discard(ctx context.Context, l *line) error {
+	if l.Branch != "" {
+		return t.discardOnBranch(ctx, l)
+	}
 	if l.Published == 0 {
 		return failf(ErrInvalid, "it was never published, or that version was deleted, so there is nothing to return to; delete it instead")
 	}
@@ -238,21 +253,29 @@ func (t *txn) startLine(ctx context.Context, ref, parent Ref, position int) (*li
 	if err != nil {
 		return nil, err
 	}
+	if p.Branch != "" {
+		if parent.Branch == p.Branch {
+			parent.Branch = ""
+		}
+		if err := t.enterBranch(ctx, p.Branch, true); err != nil {
+			return nil, err
+		}
+	}
 	doc, made, err := t.startDocument(ctx, p, parent, position)
+	l := &line{Line: store.Line{Locale: p.Locale}, at: p}
+	if err == nil && p.Branch != "" {
+		l, err = t.branchLine(ctx, p, store.LockEdit)
+	} else if err == nil && !made {
+		l, err = t.lineAt(ctx, p, store.LockEdit)
+	}
 	if err != nil {
 		return nil, err
 	}
-	if !made {
-		if h, err := t.Lines().Lock(ctx, p.Address, store.LockEdit); !errors.Is(err, ErrNotFound) {
-			if h.Line.Draft != 0 {
-				err = failf(ErrExists, "it exists already; save to it instead")
-			}
-			return newLine(p, h), err
-		}
+	if l.Draft != 0 {
+		return nil, failf(ErrExists, "it exists already; save to it instead")
 	}
-	l := &line{Line: store.Line{Document: doc.ID, Locale: p.Locale, Branch: p.Branch}, at: p, doc: doc}
-	l.ID, err = t.Lines().Insert(ctx, l.Line)
-	return l, err
+	l.Document, l.doc = doc.ID, doc
+	return l, t.storeLine(ctx, l)
 }
 
 // startDocument locks the document at a place, or makes it.
@@ -303,9 +326,10 @@ func (t *txn) editorView(ctx context.Context, l *line) (Draft, error) {
 }
 
 func (t *txn) draftOf(l *line, c content, schema int) Draft {
+	status, snapshot := l.status()
 	return Draft{
 		Ref: t.refOf(l.at.Address), DocumentID: l.Document, Token: Token(l.Token), Version: l.Draft,
-		Status: statusOf(l.Line), Snapshot: liveSnapshot(l.Line), Schema: schema,
+		Status: status, Snapshot: snapshot, Schema: schema,
 		EditedBy: l.EditedBy, EditedAt: l.EditedAt, Archived: l.doc.ArchivedWith != "", Content: c.copy(),
 	}
 }

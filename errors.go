@@ -51,6 +51,9 @@ type ConflictError struct {
 	// Fields names the top-level fields that differ from the caller's base. It is
 	// empty if that base is no longer stored.
 	Fields []string
+	// Conflicts holds where a save that asked to be merged overlaps those changes. Ours
+	// is the stored draft, and Theirs the content that was refused.
+	Conflicts []Conflict
 }
 
 func (e *ConflictError) Error() string {

@@ -23,6 +23,7 @@ const (
 	EventUnpinned    EventKind = "unpinned"
 	EventPruned      EventKind = "pruned" // Version is the highest that went
 
+	EventMerged            EventKind = "merged"
 	EventAttached          EventKind = "attached"
 	EventDetached          EventKind = "detached"
 	EventAnnotated         EventKind = "annotated"
@@ -41,6 +42,18 @@ const (
 	EventUnarchived   EventKind = "unarchived"
 	EventDeleted      EventKind = "deleted"
 	EventImported     EventKind = "imported" // adopted from outside Galley
+)
+
+// The kinds of event that concern a branch or a release. Their Ref has at most a Branch.
+const (
+	EventBranchCreated    EventKind = "branch-created"
+	EventBranchAbandoned  EventKind = "branch-abandoned"
+	EventBranchDeleted    EventKind = "branch-deleted"
+	EventReviewRequested  EventKind = "review-requested"
+	EventApproved         EventKind = "approved"
+	EventChangesRequested EventKind = "changes-requested"
+	EventReleased         EventKind = "released"    // Detail is the release's ID
+	EventRolledBack       EventKind = "rolled-back" // Detail is the release's ID
 )
 
 // Event is one committed change. It holds no content, and outlives its document.

@@ -49,10 +49,12 @@ func (s *Store) Export(ctx context.Context, w io.Writer, opts *ExportOptions) (P
 			return Progress{}, err
 		}
 		out := bufio.NewWriter(w)
-		x := &exporter{txn: t, ExportOptions: o, out: jsontext.NewEncoder(out)}
+		x := &exporter{txn: t, ExportOptions: o, out: jsontext.NewEncoder(out), branches: map[string]bool{}}
 		err := inTurn(
 			func() error { return x.put(entry{Galley: &headerEntry{exportFormat}}) },
+			func() error { return x.allBranches(ctx) },
 			func() error { return x.documents(ctx) },
+			func() error { return x.notifications(ctx) },
 			func() error { return x.allEvents(ctx) },
 			func() error { return x.put(entry{End: &endEntry{x.done.Documents, x.done.Events}}) },
 			out.Flush,
@@ -66,9 +68,10 @@ const mendFirst = "run Repair, and mend what it leaves"
 type exporter struct {
 	*txn
 	ExportOptions
-	out    *jsontext.Encoder
-	done   Progress
-	chosen []string // the IDs of the documents that were written, if not all are
+	out      *jsontext.Encoder
+	done     Progress
+	branches map[string]bool // those that were written, if not all are
+	chosen   []string        // the IDs of the documents that were written, if not all are
 }
 
 // put does not use encoding/json, which is several times slower over raw content.
@@ -149,6 +152,9 @@ func (x *exporter) batch(ctx context.Context, docs []store.Document) error {
 }
 
 func (x *exporter) document(ctx context.Context, d *dossier, parent store.Document) error {
+	if err := x.branchesOf(ctx, d); err != nil {
+		return err
+	}
 	entries := 0
 	for _, h := range d.lines {
 		entries += 1 + len(h.versions) + len(h.snapshots) + len(h.attachments) + len(h.annotations) + len(h.references)
@@ -165,9 +171,9 @@ func (x *exporter) document(ctx context.Context, d *dossier, parent store.Docume
 }
 
 func (x *exporter) line(ctx context.Context, h *history, written map[store.Checksum]bool) error {
-	err := x.put(entry{Line: &lineEntry{h.Locale, &lineState{
+	err := x.put(entry{Line: &lineEntry{h.Locale, h.Branch, &lineState{
 		h.Draft, h.Autosave, h.LastVersion, h.LastSnapshot, h.Token, h.EditedAt, h.EditedBy,
-		h.UpdatedAt, h.FirstPublishedAt, h.PublishedAt, h.Shelved,
+		h.UpdatedAt, h.FirstPublishedAt, h.PublishedAt, h.Shelved, h.LiveToken, h.Fork, h.Base, h.Merged, h.MergedAs,
 	}}})
 	if err != nil {
 		return err
@@ -188,7 +194,7 @@ func (x *exporter) line(ctx context.Context, h *history, written map[store.Check
 		}
 	}
 	return each(ctx, h.snapshots, func(_ context.Context, s store.Snapshot) error {
-		return x.put(entry{Snapshot: &snapshotEntry{s.Number, s.Version, s.By, s.From, s.Until}})
+		return x.put(entry{Snapshot: &snapshotEntry{s.Number, s.Version, s.By, s.From, s.Until, s.Release}})
 	})
 }
 

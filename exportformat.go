@@ -12,16 +12,18 @@ const exportFormat = 1
 
 // entry is one line. It has one field set.
 type entry struct {
-	Galley     *headerEntry     `json:"galley,omitempty"`
-	Document   *documentEntry   `json:"document,omitempty"`
-	Line       *lineEntry       `json:"line,omitempty"`
-	Version    *versionEntry    `json:"version,omitempty"`
-	Attachment *attachmentEntry `json:"attachment,omitempty"`
-	Annotation *annotationEntry `json:"annotation,omitempty"`
-	Reference  *referenceEntry  `json:"reference,omitempty"`
-	Snapshot   *snapshotEntry   `json:"snapshot,omitempty"`
-	Event      *eventEntry      `json:"event,omitempty"`
-	End        *endEntry        `json:"end,omitempty"`
+	Galley       *headerEntry       `json:"galley,omitempty"`
+	Branch       *branchEntry       `json:"branch,omitempty"`
+	Notification *notificationEntry `json:"notification,omitempty"`
+	Document     *documentEntry     `json:"document,omitempty"`
+	Line         *lineEntry         `json:"line,omitempty"`
+	Version      *versionEntry      `json:"version,omitempty"`
+	Attachment   *attachmentEntry   `json:"attachment,omitempty"`
+	Annotation   *annotationEntry   `json:"annotation,omitempty"`
+	Reference    *referenceEntry    `json:"reference,omitempty"`
+	Snapshot     *snapshotEntry     `json:"snapshot,omitempty"`
+	Event        *eventEntry        `json:"event,omitempty"`
+	End          *endEntry          `json:"end,omitempty"`
 }
 
 type headerEntry struct {
@@ -55,6 +57,7 @@ type documentEntry struct {
 
 type lineEntry struct {
 	Locale string     `json:"locale,omitempty"`
+	Branch string     `json:"branch,omitempty"`
 	State  *lineState `json:"state,omitempty"`
 }
 
@@ -71,6 +74,11 @@ type lineState struct {
 	FirstPublishedAt time.Time `json:"first_published_at,omitzero"`
 	PublishedAt      time.Time `json:"published_at,omitzero"`
 	Shelved          bool      `json:"shelved,omitempty"`
+	LiveToken        string    `json:"live_token,omitempty"`
+	Fork             int       `json:"fork,omitempty"`
+	Base             int       `json:"base,omitempty"`
+	Merged           int       `json:"merged,omitempty"`
+	MergedAs         int       `json:"merged_as,omitempty"`
 }
 
 type versionEntry struct {
@@ -124,6 +132,7 @@ type snapshotEntry struct {
 	By      string    `json:"by,omitempty"`
 	From    time.Time `json:"from,omitzero"`
 	Until   time.Time `json:"until,omitzero"`
+	Release string    `json:"release,omitempty"`
 }
 
 type eventEntry struct {
@@ -138,4 +147,38 @@ type eventEntry struct {
 	Forced   bool      `json:"forced,omitempty"`
 	At       time.Time `json:"at"`
 	Detail   string    `json:"detail,omitempty"`
+}
+
+type branchEntry struct {
+	ID          string        `json:"id"`
+	Name        string        `json:"name"`
+	Owner       string        `json:"owner,omitempty"`
+	Description string        `json:"description,omitempty"`
+	State       BranchState   `json:"state"`
+	CreatedAt   time.Time     `json:"created_at"`
+	ClosedAt    time.Time     `json:"closed_at,omitzero"`
+	Reviews     []reviewEntry `json:"reviews,omitempty"`
+}
+
+type reviewEntry struct {
+	Reviewer    string    `json:"reviewer"`
+	RequestedBy string    `json:"requested_by,omitempty"`
+	RequestedAt time.Time `json:"requested_at"`
+	Message     string    `json:"message,omitempty"`
+	Decision    Decision  `json:"decision,omitempty"`
+	Comment     string    `json:"comment,omitempty"`
+	DecidedAt   time.Time `json:"decided_at,omitzero"`
+	Seen        string    `json:"seen,omitempty"`
+}
+
+type notificationEntry struct {
+	ID        string           `json:"id"`
+	Recipient string           `json:"recipient"`
+	Kind      NotificationKind `json:"kind"`
+	Document  nameEntry        `json:"document,omitzero"`
+	Locale    string           `json:"locale,omitempty"`
+	Branch    string           `json:"branch,omitempty"`
+	Actor     string           `json:"actor,omitempty"`
+	At        time.Time        `json:"at"`
+	Read      bool             `json:"read,omitempty"`
 }

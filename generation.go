@@ -90,14 +90,14 @@ func (r VersionRepo) Find(ctx context.Context, ref Ref, signature string) (Versi
 		if err != nil {
 			return VersionInfo{}, err
 		}
-		found, err := t.Versions().List(ctx, store.VersionFilter{Lines: []int64{l.ID}, Signature: signature, Limit: 1})
+		found, err := t.versionsOf(ctx, l, store.VersionFilter{Signature: signature, Limit: 1})
 		if err != nil {
 			return VersionInfo{}, err
 		}
 		if len(found) == 0 {
 			return VersionInfo{}, failf(ErrNotFound, "no version has the signature %q", signature)
 		}
-		return versionInfo(l.Line, found[0])
+		return versionInfo(l, found[0])
 	})
 }
 

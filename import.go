@@ -120,7 +120,7 @@ func (m *importer) take(ctx context.Context, text []byte) error {
 		return err
 	case e.Event != nil:
 		return m.takeEvent(ctx, *e.Event)
-	case e.Galley != nil || e.Document != nil || e.End != nil:
+	case e.Galley != nil || e.Document != nil || e.End != nil || e.Branch != nil || e.Notification != nil:
 	case m.document == nil:
 		return failf(ErrInvalid, `this entry belongs to no document; a {"document":{...}} line must come first`)
 	default:
@@ -130,6 +130,10 @@ func (m *importer) take(ctx context.Context, text []byte) error {
 		return err
 	}
 	switch {
+	case e.Branch != nil:
+		return m.run(ctx, store.ModeWrite, func(t *txn) error { return t.adoptBranch(ctx, *e.Branch) })
+	case e.Notification != nil:
+		return m.run(ctx, store.ModeWrite, func(t *txn) error { return t.adoptNotification(ctx, *e.Notification) })
 	case e.Document != nil:
 		m.seen.Documents++
 		m.document, err = m.newArrival(*e.Document, m.line, m.exported)
@@ -193,10 +197,7 @@ func (m *importer) takeEvent(ctx context.Context, e eventEntry) error {
 		Kind: string(e.Kind), Document: e.ID, Address: store.Address{Collection: e.Collection, Key: e.Key, Locale: e.Locale, Branch: e.Branch},
 		Version: e.Version, Snapshot: e.Snapshot, Actor: e.Actor, System: e.System, Forced: e.Forced, At: instant(e.At), Note: e.Detail,
 	}
-	err := checkName("the event's kind", event.Kind, maxNameBytes)
-	for _, field := range []string{e.ID, e.Collection, e.Key, e.Locale, e.Branch, e.Actor} {
-		err = cmp.Or(err, checkText("a field of the event", field, maxKeyBytes))
-	}
+	err := cmp.Or(checkName("the event's kind", event.Kind, maxNameBytes), checkFields("event", e.ID, e.Collection, e.Key, e.Locale, e.Branch, e.Actor))
 	if err = cmp.Or(err, checkMessage("the event's detail", e.Detail)); err == nil && event.At.IsZero() {
 		err = failf(ErrInvalid, `the event has no "at"`)
 	}

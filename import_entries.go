@@ -93,23 +93,23 @@ func (a *arrival) take(e entry) error {
 
 func (a *arrival) takeLine(e lineEntry) error {
 	a.finishLine()
-	p, err := a.resolve(Ref{Collection: a.Collection, Key: a.Key, Locale: e.Locale})
+	p, err := a.resolve(Ref{Collection: a.Collection, Key: a.Key, Locale: e.Locale, Branch: e.Branch})
 	if err == nil && !a.exported { // an export may hold a locale that was turned off
 		err = p.checkEnabled()
 	}
 	if err != nil {
 		return err
 	}
-	if slices.ContainsFunc(a.lines, func(h *history) bool { return h.Locale == p.Locale }) {
+	if slices.ContainsFunc(a.lines, func(h *history) bool { return h.Locale == p.Locale && h.Branch == p.Branch }) {
 		return failf(ErrInvalid, "the document has had locale %s already", p.Locale)
 	}
-	a.line, a.state, a.content = &history{Line: store.Line{Document: a.ID, Locale: p.Locale}}, e.State, content{}
+	a.line, a.state, a.content = &history{Line: store.Line{Document: a.ID, Locale: p.Locale, Branch: p.Branch}}, e.State, content{}
 	a.lines = append(a.lines, a.line)
 	s := orZero(e.State)
 	if max(s.LastVersion, s.LastSnapshot) > maxPosition {
 		return failf(ErrInvalid, "the line's counters cannot be above %d", maxPosition)
 	}
-	return cmp.Or(checkText("the token", s.Token, maxNameBytes), checkText("the editor", s.EditedBy, maxKeyBytes))
+	return checkFields("line", s.Token, s.LiveToken, s.EditedBy, p.Branch)
 }
 
 func (a *arrival) takeVersion(e versionEntry) error {
@@ -195,7 +195,7 @@ func (a *arrival) pack(number int, c content) {
 func (a *arrival) takeSnapshot(e snapshotEntry) error {
 	h, before := a.line, lastOf(a.line.snapshots)
 	v, found := h.find(cmp.Or(e.Version, h.highest()))
-	s := store.Snapshot{Number: cmp.Or(e.Number, before.Number+1), Version: v.Number, By: e.By, From: instant(e.From), Until: instant(e.Until)}
+	s := store.Snapshot{Number: cmp.Or(e.Number, before.Number+1), Version: v.Number, By: e.By, From: instant(e.From), Until: instant(e.Until), Release: e.Release}
 	earliest := later(before.From, before.Until)
 	if s.From.IsZero() {
 		s.From = later(v.At, earliest)
@@ -211,7 +211,7 @@ func (a *arrival) takeSnapshot(e snapshotEntry) error {
 		h.snapshots[len(h.snapshots)-1].Until = s.From
 	}
 	h.snapshots = append(h.snapshots, s)
-	return checkText("the publisher", s.By, maxKeyBytes)
+	return checkFields("snapshot", s.By, s.Release)
 }
 
 // anchorAfter returns the next anchor on the last version, given the last of its kind.
@@ -307,7 +307,8 @@ func (a *arrival) finishLine() {
 		Document: h.Document, Locale: h.Locale, Branch: h.Branch, Draft: s.Draft, Published: last.Version, Latest: h.highest(), Autosave: s.Autosave,
 		LastVersion: s.LastVersion, LastSnapshot: s.LastSnapshot, Token: s.Token, EditedAt: instant(s.EditedAt), EditedBy: s.EditedBy,
 		UpdatedAt: instant(s.UpdatedAt), FirstPublishedAt: instant(s.FirstPublishedAt), PublishedAt: instant(s.PublishedAt),
-		Shelved: s.Shelved, Anchored: len(h.attachments)+len(h.references) > 0,
+		Shelved: s.Shelved, Anchored: len(h.attachments)+len(h.references) > 0, LiveToken: s.LiveToken,
+		Lineage: store.Lineage{Fork: s.Fork, Base: s.Base, Merged: s.Merged, MergedAs: s.MergedAs},
 	}
 	if last.Until.IsZero() {
 		h.Live = last.Version
@@ -321,7 +322,7 @@ func (a *arrival) impliedState(h *history) *lineState {
 		return new(lineState)
 	}
 	draft := lastOf(h.versions)
-	if len(h.snapshots) == 0 && a.policy.Versioning != WithDrafts {
+	if len(h.snapshots) == 0 && a.policy.Versioning != WithDrafts && h.Branch == "" {
 		h.snapshots = []store.Snapshot{{Number: 1, Version: draft.Number, By: draft.Author, From: draft.At}}
 	}
 	s := &lineState{
@@ -334,6 +335,11 @@ func (a *arrival) impliedState(h *history) *lineState {
 			last.Until = later(last.From, a.ArchivedAt)
 		}
 		s.LastSnapshot, s.FirstPublishedAt, s.PublishedAt = last.Number, h.snapshots[0].From, last.From
+		if live, _ := h.find(last.Version); live.Checksum != draft.Checksum {
+			s.LiveToken = newToken(h.Line, live)
+		} else {
+			s.LiveToken = s.Token
+		}
 		s.UpdatedAt = later(draft.At, later(last.From, last.Until))
 	}
 	return s
@@ -357,8 +363,14 @@ func (a *arrival) finish() error {
 		}
 	}
 	in := &inspection{shared: a.shared, dossier: &a.dossier}
-	if in.checkRecords(); len(in.found) > 0 {
-		return failf(ErrInvalid, "its entries contradict each other: %s", in.found[0])
+	in.checkRecords()
+	return in.contradiction()
+}
+
+// contradiction turns the first finding about an arriving document into its error.
+func (in *inspection) contradiction() error {
+	if len(in.found) == 0 {
+		return nil
 	}
-	return nil
+	return failf(ErrInvalid, "its entries contradict each other: %s", in.found[0])
 }

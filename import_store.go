@@ -18,6 +18,9 @@ func (t *txn) adopt(ctx context.Context, a *arrival, detach bool) (added bool, e
 	} else if !errors.Is(err, ErrNotFound) {
 		return false, err
 	}
+	if err := t.joinBranches(ctx, &a.dossier); err != nil {
+		return false, err
+	}
 	doc := a.Document
 	if err := t.placeArrival(ctx, &doc, a.given, detach); err != nil {
 		return false, err

@@ -219,11 +219,15 @@ func (t *txn) inspect(ctx context.Context, docs []store.Document, deep bool, vis
 	if err != nil {
 		return err
 	}
+	branches := map[string]store.Branch{}
 	clashesOf := group(clashes, func(c store.Clash) string { return c.Document })
 	return t.eachDossier(ctx, docs, func(d *dossier) error {
 		in := &inspection{shared: t.shared, dossier: d}
 		in.checkPlace(parents, clashesOf[d.ID])
 		in.checkRecords()
+		if err := in.checkBranches(ctx, t, branches); err != nil {
+			return err
+		}
 		if err := in.checkBytes(ctx, t, deep); err != nil {
 			return err
 		}

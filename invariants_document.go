@@ -141,6 +141,9 @@ func attachmentName(a store.Attachment) string {
 // inspectOrphan judges the records of a line or a document that does not exist. If
 // versions are among them, they may be someone's only copy, and stay.
 func (t *txn) inspectOrphan(ctx context.Context, o store.Orphan) (f finding, err error) {
+	if o.Branch != "" {
+		return missingBranch(o.Branch), nil
+	}
 	f.Violation = Violation{Invariant: InvariantResolves, DocumentID: o.Document, Record: fmt.Sprintf("line %d", o.Line)}
 	ids := []int64{o.Line}
 	if o.Line == 0 {

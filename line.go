@@ -15,9 +15,14 @@ type line struct {
 	doc   store.Document
 	draft store.Version
 
+	// These are set only on a branch; see fork.go.
+	main     *line
+	unforked bool
+
 	// These are set only under a lock.
 	topBlob, publishedBlob int
 	forced                 bool
+	release                string // the ID for the snapshots that it gets
 }
 
 func newLine(p place, h store.Head) *line {
@@ -26,59 +31,14 @@ func newLine(p place, h store.Head) *line {
 
 // find returns a line to read.
 func (t *txn) find(ctx context.Context, ref Ref, action Action) (*line, error) {
-	p, h, err := t.head(ctx, ref, action, 0)
-	return newLine(p, h), err
-}
-
-// findVersion returns a version to read, and its line without the draft.
-func (t *txn) findVersion(ctx context.Context, ref Ref, action Action, number int) (*line, store.ListedVersion, error) {
-	p, h, err := t.head(ctx, ref, action, number)
-	l := &line{Line: h.Line, at: p, doc: h.Document}
-	if err == nil && (number < 1 || h.Version.Number == 0) {
-		err = l.noVersion(number)
+	if action != ActionReadDraft && ref.Branch != "" {
+		p, err := t.published(ctx, ref)
+		if err != nil {
+			return nil, err
+		}
+		ref = Ref(p.Address)
 	}
-	return l, h.Version, err
-}
-
-// findShown is findVersion for what readers may see too, if the version is or was
-// published.
-func (t *txn) findShown(ctx context.Context, ref Ref, number int) (*line, error) {
-	p, err := t.resolve(ref)
-	if err != nil {
-		return nil, err
-	}
-	h, err := t.Lines().Get(ctx, p.Address, number)
-	action := toSee(number == h.Line.Live)
-	switch {
-	case number < 1 || h.Document.ArchivedWith != "":
-		action = ActionReadDraft
-	case h.Version.Published && number != h.Line.Live:
-		action = ActionReadPast
-	}
-	l := &line{Line: h.Line, at: p, doc: h.Document}
-	if err = t.admitTo(ctx, request{action: action}, p, h, err); err == nil && (number < 1 || h.Version.Number == 0) {
-		err = l.noVersion(number)
-	}
-	return l, err
-}
-
-// lockVersion returns a line to change, and one of its versions.
-func (t *txn) lockVersion(ctx context.Context, ref Ref, action Action, number int) (*line, store.ListedVersion, error) {
-	l, err := t.lock(ctx, ref, request{action: action}, store.LockEdit)
-	if err != nil {
-		return nil, store.ListedVersion{}, err
-	}
-	v, err := t.listedVersion(ctx, l, number)
-	return l, v, err
-}
-
-func (t *txn) head(ctx context.Context, ref Ref, action Action, number int) (place, store.Head, error) {
-	p, err := t.resolve(ref)
-	if err != nil {
-		return p, store.Head{}, err
-	}
-	h, err := t.Lines().Get(ctx, p.Address, number)
-	return p, h, t.admitTo(ctx, request{action: action}, p, h, err)
+	return t.lock(ctx, ref, request{action: action}, store.LockNone)
 }
 
 // lock returns a line to change.
@@ -87,13 +47,49 @@ func (t *txn) lock(ctx context.Context, ref Ref, r request, lock store.Lock) (*l
 	if err != nil {
 		return nil, err
 	}
-	h, err := t.Lines().Lock(ctx, p.Address, lock)
-	if err := t.admitTo(ctx, r, p, h, err); err != nil {
-		return nil, err
+	if p.Branch != "" {
+		return t.onBranch(ctx, p, r, lock)
 	}
-	l := newLine(p, h)
+	l, err := t.lineAt(ctx, p, lock)
 	l.forced = r.force
-	return l, nil
+	return l, t.admitTo(ctx, r, p, store.Head{Document: l.doc, Line: l.Line}, err)
+}
+
+// findVersion returns a version to read, and its line, perhaps without the draft.
+// With shown set, readers are entitled to it too if it is or was published.
+func (t *txn) findVersion(ctx context.Context, ref Ref, number int, shown bool) (*line, store.ListedVersion, error) {
+	p, err := t.resolve(ref)
+	if err != nil || p.Branch != "" || number < 1 {
+		l, err := t.find(ctx, ref, ActionReadDraft)
+		return l, unlessFailed(&err, func() (store.ListedVersion, error) { return t.listedVersion(ctx, l, number) }), err
+	}
+	h, err := t.Lines().Get(ctx, p.Address, number)
+	action := ActionReadDraft
+	switch {
+	case !shown || h.Document.ArchivedWith != "":
+	case number == h.Line.Live:
+		action = ActionRead
+	case h.Version.Published:
+		action = ActionReadPast
+	}
+	l := &line{Line: h.Line, at: p, doc: h.Document}
+	if err = t.admitTo(ctx, request{action: action}, p, h, err); err == nil && h.Version.Number == 0 {
+		err = l.noVersion(number)
+	}
+	return l, h.Version, err
+}
+
+// lockVersion returns a line to change, and one of its own versions.
+func (t *txn) lockVersion(ctx context.Context, ref Ref, action Action, number int) (*line, store.ListedVersion, error) {
+	l, err := t.lock(ctx, ref, request{action: action}, store.LockEdit)
+	return l, unlessFailed(&err, func() (store.ListedVersion, error) { return t.ownVersion(ctx, l, number) }), err
+}
+
+func (t *txn) ownVersion(ctx context.Context, l *line, number int) (store.ListedVersion, error) {
+	if l.owner(number) != l {
+		return store.ListedVersion{}, failf(ErrInvalid, "version %d belongs to main, and cannot be changed through a branch", number)
+	}
+	return t.listedVersion(ctx, l, number)
 }
 
 // admitTo takes the outcome of looking a line up, and returns the error that the
@@ -130,7 +126,7 @@ func (t *txn) version(ctx context.Context, l *line, number int) (store.Version, 
 
 func (t *txn) listedVersion(ctx context.Context, l *line, number int) (store.ListedVersion, error) {
 	if number > 0 {
-		found, err := t.Versions().List(ctx, store.VersionFilter{Lines: []int64{l.ID}, Min: number, Max: number})
+		found, err := t.Versions().List(ctx, store.VersionFilter{Lines: []int64{l.owner(number).ID}, Min: number, Max: number})
 		if err != nil {
 			return store.ListedVersion{}, err
 		}
@@ -181,7 +177,7 @@ func (l *line) seal(number int) {
 
 // scope selects what belongs to some of the line's versions, or to all.
 func (l *line) scope(versions ...int) store.Scope {
-	return store.Scope{Lines: []int64{l.ID}, Versions: versions}
+	return store.Scope{Lines: []int64{l.owner(lastOf(versions)).ID}, Versions: versions}
 }
 
 // immutable heeds the database too, which another process may have told.

@@ -28,7 +28,7 @@ func (r SnapshotRepo) LiveInfo(ctx context.Context, ref Ref) (SnapshotInfo, erro
 }
 
 func (t *txn) live(ctx context.Context, ref Ref, withContent bool) (live store.Live, err error) {
-	p, err := t.resolve(ref)
+	p, err := t.published(ctx, ref)
 	if err != nil {
 		return live, err
 	}
@@ -62,9 +62,9 @@ func (r SnapshotRepo) LiveMany(ctx context.Context, refs []Ref) ([]Snapshot, err
 		var order, distinct []store.Address
 		byAddress := map[store.Address]store.Live{}
 		for _, ref := range refs {
-			p, err := t.resolve(ref)
+			p, err := t.published(ctx, ref)
 			if err != nil {
-				return nil, failf(ErrInvalid, "%.200s: %w", ref, err)
+				return nil, aboutRef(ref, err)
 			}
 			if _, seen := byAddress[p.Address]; !seen {
 				distinct = append(distinct, p.Address)

@@ -26,7 +26,8 @@ type childKey struct {
 }
 
 // Children returns the documents that one owns directly, in order of position.
-// It is for editors, and leaves out those whose drafts the actor may not read.
+// It is for editors, and leaves out those whose drafts the actor may not read. One
+// that was created on a branch is listed only if ref names that.
 func (r DocumentRepo) Children(ctx context.Context, ref Ref, opts *ChildrenOptions) (Page[Document], error) {
 	o := orZero(opts)
 	return view(ctx, r.s, "list children of", ref, func(t *txn) (Page[Document], error) {
@@ -34,14 +35,18 @@ func (r DocumentRepo) Children(ctx context.Context, ref Ref, opts *ChildrenOptio
 		if err != nil {
 			return Page[Document]{}, err
 		}
+		var lines map[string][]store.Line
 		page, err := pager[childKey, store.Document, store.Document]{
 			fetch: func(last childKey, n int) ([]store.Document, error) {
 				after := store.Document{Parent: parent.ID, Position: last.Position, ID: last.ID}
-				return t.Documents().Children(ctx, []string{parent.ID}, after, n, store.LockNone)
+				children, err := t.Documents().Children(ctx, []string{parent.ID}, after, n, store.LockNone)
+				lines = linesByDocument(unlessFailed(&err, func() ([]store.Line, error) { return t.Lines().List(ctx, idsOf(children)) }))
+				return children, err
 			},
 			key: func(d store.Document) childKey { return childKey{d.Position, d.ID} },
 			item: func(d store.Document) (store.Document, bool, error) {
-				if d.ArchivedWith != "" && !o.Archived {
+				inView := slices.ContainsFunc(lines[d.ID], func(l store.Line) bool { return l.Branch == "" || l.Branch == ref.Branch })
+				if !inView || (d.ArchivedWith != "" && !o.Archived) {
 					return d, false, nil
 				}
 				ok, err := t.may(ctx, ActionReadDraft, addressOf(d), d)

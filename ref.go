@@ -70,9 +70,6 @@ func (s *shared) resolve(ref Ref) (place, error) {
 	if p.Branch == mainBranch {
 		p.Branch = ""
 	}
-	if p.Branch != "" {
-		return p, failf(ErrNotFound, "there is no branch %.200q", p.Branch)
-	}
 	if p.Locale == "" {
 		p.Locale = c.SourceLocale
 		return p, nil

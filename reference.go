@@ -22,7 +22,8 @@ const (
 )
 
 // Reference points from a version to a document in one locale. It is stored by the
-// document's ID, so another document under the same key does not inherit it.
+// document's ID, so another document under the same key does not inherit it. The
+// target is on main, or on the same branch; a Branch in To is ignored.
 type Reference struct {
 	Kind ReferenceKind // the default is ReferenceLink
 	To   Ref
@@ -53,7 +54,7 @@ func (s *Store) References() ReferenceRepo { return ReferenceRepo{s} }
 // actor may not read.
 func (r ReferenceRepo) From(ctx context.Context, ref Ref, version int) ([]Link, error) {
 	return read(ctx, r.s, "list references from", ref, func(t *txn) ([]Link, error) {
-		l, err := t.findShown(ctx, ref, version)
+		l, _, err := t.findVersion(ctx, ref, version, true)
 		if err != nil {
 			return nil, err
 		}
@@ -159,8 +160,8 @@ func sameReferences(planned []store.Reference, stored []store.Outgoing) bool {
 // longer be deleted or unpublished.
 func (t *txn) lockTargets(ctx context.Context, version store.Scope) ([]store.Outgoing, error) {
 	found, err := t.References().From(ctx, version)
-	if err != nil || len(found) == 0 {
-		return nil, err
+	if err != nil || len(found) == 0 || t.mode != store.ModeWrite {
+		return found, err
 	}
 	if _, err := t.documentsByID(ctx, pluck(found, func(r store.Outgoing) string { return r.To.Document }), store.LockShared); err != nil {
 		return nil, err
@@ -187,7 +188,7 @@ func (t *txn) planReferences(ctx context.Context, l *line, e edit, origin []stor
 			id, err := t.lockTarget(ctx, l, r.To)
 			if resolved = err == nil; resolved {
 				r.To.Document = id
-			} else if gone := errors.Is(err, ErrNotFound) || errors.Is(err, ErrInvalid); !gone || (i < 0 && e.origin.Version == 0) {
+			} else if gone := errors.Is(err, ErrNotFound) || errors.Is(err, ErrInvalid); !gone || (i < 0 && e.carried == nil) {
 				return refusedReference(t.referenceOf(r), err)
 			}
 		}
@@ -236,8 +237,11 @@ func (t *txn) wantedReferences(ctx context.Context, l *line, e edit, origin []st
 			wanted = append(wanted, r)
 		}
 		if len(wanted) > maxCarried {
-			return nil, &LimitError{"a version", maxCarried, "references"}
+			break
 		}
+	}
+	if len(wanted) > maxCarried {
+		return nil, &LimitError{"a version", maxCarried, "references"}
 	}
 	return wanted, nil
 }
@@ -245,10 +249,9 @@ func (t *txn) wantedReferences(ctx context.Context, l *line, e edit, origin []st
 // lockTarget keeps the target of a new reference from going away, and returns its ID.
 func (t *txn) lockTarget(ctx context.Context, from *line, to store.Target) (string, error) {
 	at, lock := targetAddress(to), store.LockShared
-	if at == from.at.Address {
-		if to.Version == 0 {
-			return from.Document, nil
-		}
+	if at == from.at.onMain().Address && to.Version == 0 {
+		return from.Document, nil
+	} else if at == from.at.Address {
 		from.seal(to.Version)
 		_, err := t.version(ctx, from, to.Version)
 		return from.Document, err
@@ -260,6 +263,10 @@ func (t *txn) lockTarget(ctx context.Context, from *line, to store.Target) (stri
 	_, err := t.Documents().Get(ctx, at.Collection, at.Key, lock)
 	if err == nil { // one that appears only now is not locked, and must not count
 		h, err = t.Lines().Get(ctx, at, to.Version)
+		if h.Line.Draft == 0 && ignore(err, ErrNotFound) == nil && from.Branch != "" && to.Version == 0 {
+			at.Branch = from.Branch // where it may have been created
+			h, err = t.Lines().Get(ctx, at, 0)
+		}
 	}
 	live := h.Line.Live != 0 && (to.Version == 0 || to.Version == h.Line.Live)
 	if err := t.admitTo(ctx, request{action: toSee(live)}, t.placeOf(at), h, err); err != nil {

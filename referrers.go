@@ -97,6 +97,9 @@ type referrers map[string][]store.Incoming
 
 // incoming selects the references that may stand in the way of a change to the line.
 func (l *line) incoming() store.IncomingFilter {
+	if l.Branch != "" {
+		return store.IncomingFilter{} // nothing relies on a branch
+	}
 	return store.IncomingFilter{Documents: []string{l.Document}, Locale: l.Locale, Current: true, Pinning: true}
 }
 

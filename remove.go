@@ -11,15 +11,17 @@ import (
 
 // Removed counts records by kind.
 type Removed struct {
-	Documents   int
-	Locales     int
-	Aliases     int
-	Versions    int
-	Snapshots   int
-	Attachments int // one that several versions carry counts for each
-	Files       int // the bytes of attachments, which no other version shared
-	Annotations int
-	References  int // from what was removed
+	Documents     int
+	Locales       int
+	Aliases       int
+	Versions      int
+	Snapshots     int
+	Attachments   int // one that several versions carry counts for each
+	Files         int // the bytes of attachments, which no other version shared
+	Annotations   int
+	References    int // from what was removed
+	Reviews       int
+	Notifications int
 }
 
 // counted returns a step that deletes records and adds their number to n.
@@ -54,6 +56,16 @@ func (t *txn) emptyLines(ctx context.Context, lines []int64, n *Removed) error {
 	}
 	_, err := t.Blobs().Delete(ctx, store.Scope{Lines: lines})
 	return err
+}
+
+// dropLines deletes some of a document's lines with all that is on them.
+func (t *txn) dropLines(ctx context.Context, document string, lines []int64, n *Removed) error {
+	return inTurn(
+		func() error { return t.emptyLines(ctx, lines, n) },
+		func() error { return t.Lines().Delete(ctx, lines) },
+		func() error { return t.sweepFiles(ctx, n, document) },
+		func() error { return t.References().Excuse(ctx, []string{document}) },
+	)
 }
 
 // sweepFiles deletes the bytes that no attachment of the documents needs any more.

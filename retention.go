@@ -47,7 +47,8 @@ func (r VersionRepo) pruneLine(ctx context.Context, ref Ref) (int, error) {
 // batchSize is how many documents a pass over the store holds at once.
 const batchSize = 256
 
-// eachLine calls fn, outside any transaction of its own, for each line of a collection.
+// eachLine calls fn, outside any transaction of its own, for each line of a collection
+// on main.
 func (s *Store) eachLine(ctx context.Context, verb, collection string, fn func(Ref) error) error {
 	filter := store.DocumentFilter{Collection: collection, Limit: batchSize}
 	for more := true; more; {
@@ -62,7 +63,9 @@ func (s *Store) eachLine(ctx context.Context, verb, collection string, fn func(R
 			}
 			lines, err := t.Lines().List(ctx, ids)
 			for _, l := range lines {
-				refs = append(refs, Ref{collection, keys[l.Document], l.Locale, l.Branch})
+				if l.Branch == "" {
+					refs = append(refs, Ref{Collection: collection, Key: keys[l.Document], Locale: l.Locale})
+				}
 			}
 			return refs, err
 		})
@@ -76,6 +79,13 @@ func (s *Store) eachLine(ctx context.Context, verb, collection string, fn func(R
 		}
 	}
 	return nil
+}
+
+func (t *txn) pruneAndCommit(ctx context.Context, l *line) error {
+	if _, err := t.prune(ctx, l); err != nil {
+		return err
+	}
+	return t.commit(ctx, l)
 }
 
 // prune removes the versions that the collection's retention lets go.
@@ -95,6 +105,9 @@ func (t *txn) prune(ctx context.Context, l *line) (int, error) {
 
 // expired returns the numbers of the versions that are past a limit and not spared.
 func (t *txn) expired(ctx context.Context, l *line) ([]int, error) {
+	if l.Branch != "" {
+		return nil, nil // its versions may be under review, and go when it is deleted
+	}
 	policy, lines := l.at.policy, []int64{l.ID}
 	var filters []store.VersionFilter
 	if policy.MaxAge > 0 {
@@ -122,6 +135,10 @@ func (t *txn) expired(ctx context.Context, l *line) ([]int, error) {
 			}
 		}
 	}
+	if len(doomed) == 0 {
+		return nil, nil
+	}
+	bases, err := t.mergeBases(ctx, l)
 	slices.Sort(doomed)
-	return slices.Compact(doomed), nil
+	return slices.DeleteFunc(slices.Compact(doomed), func(n int) bool { return bases[n] != "" }), err
 }

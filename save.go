@@ -1,8 +1,10 @@
 package galley
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
+	"errors"
 	"strings"
 	"time"
 
@@ -26,6 +28,10 @@ type SaveOptions struct {
 	// carried forward if these are nil. An empty list removes them.
 	References  []Reference
 	Attachments []Upload
+	// Merge, if the base is stale, merges the content with the changes since, instead
+	// of refusing it. If they overlap, or the base is no longer stored, it is still a
+	// [ConflictError]. Show the content that comes back: it holds both.
+	Merge bool
 }
 
 // edit is content on its way to becoming a version.
@@ -36,9 +42,12 @@ type edit struct {
 	base    Token
 	details
 
-	// origin is the version whose attachments and references are carried forward,
-	// unless references or uploads replace them. By default it is the draft.
-	origin     store.Anchor
+	parent int  // if that is not the draft
+	merged bool // it is a save that was merged with changes since its base
+
+	// carried goes on to the new version, unless references or uploads replace it. By
+	// default it is the draft's.
+	carried    *carried
 	references []Reference
 	uploads    []upload
 	anchors    anchors // what comes of those three
@@ -78,7 +87,10 @@ func (t *txn) editFrom(ctx context.Context, l *line, v store.Version) (e edit, e
 		return e, err
 	}
 	e.SourceVersion, e.SourceChecksum = old.SourceVersion, old.SourceChecksum
-	e.origin = store.Anchor{Line: v.Line, Version: v.Number}
+	e.carried = new(carried)
+	if *e.carried, err = t.carriedBy(ctx, l, v); err != nil {
+		return e, err
+	}
 	if e.content, err = t.contentOf(ctx, v); err == nil {
 		e.content, e.schema, err = t.upgrade(ctx, l.at, e.content, v.Schema)
 	}
@@ -91,24 +103,16 @@ func (t *txn) save(ctx context.Context, l *line, e edit) (Draft, error) {
 	if err != nil {
 		return Draft{}, err
 	}
-	publishes := l.at.policy.Versioning != WithDrafts && l.Live != l.Draft
-	if publishes {
-		if err := t.authorize(ctx, request{ActionPublish, l.forced}, l.at.Address, l.doc); err != nil {
-			return Draft{}, err
-		}
-		if _, err := t.publish(ctx, l, l.draft); err != nil {
-			return Draft{}, err
-		}
+	publishes, err := t.publishEachSave(ctx, l)
+	if err != nil {
+		return Draft{}, err
 	}
 	draft := t.draftOf(l, e.content, e.schema)
 	draft.Dangling = e.anchors.dangling
 	if !changed && !publishes {
 		return draft, nil
 	}
-	if _, err := t.prune(ctx, l); err != nil {
-		return Draft{}, err
-	}
-	if err := t.commit(ctx, l); err != nil || !publishes {
+	if err := t.pruneAndCommit(ctx, l); err != nil || !publishes {
 		return draft, err
 	}
 	// A save has no IgnoreReferences, so it reports what a publish would refuse.
@@ -117,14 +121,29 @@ func (t *txn) save(ctx context.Context, l *line, e edit) (Draft, error) {
 	return draft, err
 }
 
+// publishEachSave publishes the draft on main of a collection that has no drafts, and
+// reports whether it did.
+func (t *txn) publishEachSave(ctx context.Context, l *line) (bool, error) {
+	if l.at.policy.Versioning == WithDrafts || l.Branch != "" || l.Live == l.Draft {
+		return false, nil
+	}
+	err := t.authorize(ctx, request{ActionPublish, l.forced}, l.at.Address, l.doc)
+	if err == nil {
+		_, err = t.publish(ctx, l, l.draft)
+	}
+	return true, err
+}
+
 // apply passes an edit through the hooks and makes it the line's draft. It
 // reports whether that changed anything.
 func (t *txn) apply(ctx context.Context, l *line, e *edit) (changed bool, err error) {
-	if err := l.checkEdit(e); err != nil {
+	if err := cmp.Or(l.checkUnlocked(), l.checkEdit(e)); err != nil {
 		return false, err
 	}
-	if e.content, err = t.admit(ctx, l.at, e.content, e.kind == KindAutosave); err != nil {
-		return false, err
+	if e.kind != KindMerge { // which runs the hooks itself
+		if e.content, err = t.admit(ctx, l.at, e.content, e.kind == KindAutosave); err != nil {
+			return false, err
+		}
 	}
 	was, err := detailsOf(l.draft)
 	if err != nil {
@@ -138,6 +157,7 @@ func (t *txn) apply(ctx context.Context, l *line, e *edit) (changed bool, err er
 	}
 	switch {
 	case e.content.sum != l.draft.Checksum, e.anchors.changed, e.Generation.isNews(was.Generation):
+	case l.unforked && l.awaitsFirstReview():
 	case e.kind == KindRestore:
 		return false, nil
 	case e.schema != l.draft.Schema || e.SourceChecksum != was.SourceChecksum || e.SourceVersion != was.SourceVersion:
@@ -169,7 +189,7 @@ func (l *line) checkEdit(e *edit) error {
 
 // traceSource completes the record of which source version a translation follows.
 func (t *txn) traceSource(ctx context.Context, l *line, e *edit, was details) error {
-	if e.SourceVersion == 0 {
+	if e.SourceVersion == 0 && e.SourceChecksum == "" {
 		e.SourceVersion, e.SourceChecksum = was.SourceVersion, was.SourceChecksum
 	}
 	if e.SourceVersion == 0 || e.SourceChecksum != "" {
@@ -178,24 +198,30 @@ func (t *txn) traceSource(ctx context.Context, l *line, e *edit, was details) er
 	if l.Locale == l.at.policy.SourceLocale {
 		return failf(ErrInvalid, "SourceVersion is for translations, and %s is the source locale", l.Locale)
 	}
-	at := l.at.Address
-	at.Locale = l.at.policy.SourceLocale
-	source, err := t.Lines().Get(ctx, at, e.SourceVersion)
-	if err := ignore(err, ErrNotFound); err != nil {
-		return err
+	source, err := t.sourceOf(ctx, l)
+	v := unlessFailed(&err, func() (store.Version, error) { return t.version(ctx, source, e.SourceVersion) })
+	if errors.Is(err, ErrNotFound) {
+		return missing("source version", e.SourceVersion, source.LastVersion)
 	}
-	if source.Version.Number == 0 {
-		return missing("source version", e.SourceVersion, source.Line.LastVersion)
-	}
-	e.SourceChecksum = hexSum(source.Version.Checksum)
-	return nil
+	e.SourceChecksum = hexSum(v.Checksum)
+	return err
 }
 
 // addVersion stores an edit as the new draft, or in place of the open autosave.
 func (t *txn) addVersion(ctx context.Context, l *line, e edit) error {
+	parent, kind := cmp.Or(e.parent, l.Draft), e.kind
+	if l.unforked {
+		parent = 0
+		if err := t.fork(ctx, l); err != nil {
+			return err
+		}
+	}
+	if e.merged {
+		kind = KindMerge
+	}
 	actor, previous := ActorFrom(ctx), l.draft
 	v := store.Version{
-		Line: l.ID, Number: l.LastVersion + 1, ID: newID(), Parent: l.Draft, Kind: string(e.kind),
+		Line: l.ID, Number: l.LastVersion + 1, ID: newID(), Parent: parent, Kind: string(kind),
 		Author: actor.ID, System: actor.System, At: t.stamp(l.Line), Details: e.encode(), Signature: e.signature(),
 		Body: store.Body{Blob: previous.Blob, Schema: e.schema, Size: len(e.content.bytes), Checksum: e.content.sum},
 	}
@@ -205,7 +231,7 @@ func (t *txn) addVersion(ctx context.Context, l *line, e edit) error {
 	if replace {
 		v.Number, v.ID, v.Parent, put = previous.Number, previous.ID, previous.Parent, t.Versions().Update
 	}
-	if v.Checksum != previous.Checksum {
+	if v.Checksum != previous.Checksum || previous.Blob == 0 {
 		v.Blob = v.Number
 		if previous.Blob == v.Blob {
 			if err := t.dropBlobs(ctx, l, []int{v.Blob}); err != nil {
@@ -259,6 +285,8 @@ func eventFor(kind VersionKind, first bool) EventKind {
 		return EventAutosaved
 	case kind == KindRestore:
 		return EventRestored
+	case kind == KindMerge:
+		return EventMerged
 	}
 	return EventSaved
 }

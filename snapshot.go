@@ -1,6 +1,7 @@
 package galley
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"time"
@@ -19,6 +20,7 @@ type SnapshotInfo struct {
 	Checksum    string // SHA-256 of the content, in hex
 	PublishedBy string
 	PublishedAt time.Time
+	Release     string // the ID of the release that it was part of, if any
 	// Until is when it stopped being live. It is zero for the live snapshot.
 	Until time.Time
 }
@@ -58,34 +60,35 @@ type PublishOptions struct {
 func (r SnapshotRepo) Publish(ctx context.Context, ref Ref, base Token, opts *PublishOptions) (Snapshot, error) {
 	o := orZero(opts)
 	return write(ctx, r.s, "publish", ref, func(t *txn) (Snapshot, error) {
-		l, err := t.lockAt(ctx, ref, ActionPublish, base)
+		l, v, err := t.lockToPublish(ctx, ref, base, o)
 		if err != nil {
 			return Snapshot{}, err
-		}
-		if !l.current(base) {
-			return Snapshot{}, t.conflict(ctx, l, base)
-		}
-		if err := t.checkLive(ctx, l, o.IfLive); err != nil {
-			return Snapshot{}, err
-		}
-		v := l.draft
-		if o.Version != 0 {
-			if v, err = t.version(ctx, l, o.Version); err != nil {
-				return Snapshot{}, err
-			}
 		}
 		if v.Number == l.Live {
 			return t.snapshot(ctx, l, l.LastSnapshot)
 		}
-		snapshot, err := t.publish(ctx, l, v)
+		err = l.checkUnreviewed()
+		snapshot := unlessFailed(&err, func() (Snapshot, error) { return t.publish(ctx, l, v) })
 		if err == nil {
-			err = t.commit(ctx, l)
+			err = inTurn(func() error { return t.notifyAuthor(ctx, l, v) }, func() error { return t.commit(ctx, l) })
 		}
 		if err == nil && !o.IgnoreReferences {
 			err = t.checkTargets(ctx, l)
 		}
 		return snapshot, err
 	})
+}
+
+// lockToPublish returns a line, and the version that the caller means to publish.
+func (t *txn) lockToPublish(ctx context.Context, ref Ref, base Token, o PublishOptions) (*line, store.Version, error) {
+	l, err := t.lockAt(ctx, ref, ActionPublish, base)
+	if err == nil && !l.current(base) {
+		err = t.conflict(ctx, l, base)
+	}
+	if err == nil {
+		err = t.checkLive(ctx, l, o.IfLive)
+	}
+	return l, unlessFailed(&err, func() (store.Version, error) { return t.version(ctx, l, cmp.Or(o.Version, l.Draft)) }), err
 }
 
 // publish validates a version and makes it live.
@@ -127,7 +130,7 @@ func (t *txn) checkPublishable(ctx context.Context, l *line, v store.Version, c 
 // goLive opens a snapshot of v in place of the live one.
 func (t *txn) goLive(ctx context.Context, l *line, v store.Version) (store.Snapshot, error) {
 	now := t.stamp(l.Line)
-	s := store.Snapshot{Line: l.ID, Number: l.LastSnapshot + 1, Version: v.Number, By: ActorFrom(ctx).ID, From: now}
+	s := store.Snapshot{Line: l.ID, Number: l.LastSnapshot + 1, Version: v.Number, By: ActorFrom(ctx).ID, Release: l.release, From: now}
 	if err := t.closeSnapshot(ctx, l); err != nil {
 		return s, err
 	}
@@ -136,6 +139,9 @@ func (t *txn) goLive(ctx context.Context, l *line, v store.Version) (store.Snaps
 	}
 	if err := t.Snapshots().Insert(ctx, s); err != nil {
 		return s, err
+	}
+	if l.LiveToken = l.Token; v.Checksum != l.draft.Checksum {
+		l.LiveToken = newToken(l.Line, v)
 	}
 	l.seal(v.Number)
 	l.Live, l.Published, l.LastSnapshot, l.PublishedAt = v.Number, v.Number, s.Number, now
@@ -186,6 +192,9 @@ func (r SnapshotRepo) Unpublish(ctx context.Context, ref Ref, opts *UnpublishOpt
 
 // withdraw unpublishes and commits a line, if its referrers allow.
 func (t *txn) withdraw(ctx context.Context, l *line, ignoreReferences bool) ([]Link, error) {
+	if err := l.checkUnreviewed(); err != nil {
+		return nil, err
+	}
 	blocking := referrers{}
 	if err := blocking.add(ctx, t, l.incoming(), l.needsLive(l.Live)); err != nil {
 		return nil, err
@@ -234,6 +243,6 @@ func (t *txn) checkLive(ctx context.Context, l *line, expected *int) error {
 func (t *txn) snapshotInfo(at store.Address, document string, p store.Publication) SnapshotInfo {
 	return SnapshotInfo{
 		Ref: t.refOf(at), DocumentID: document, Number: p.Number, Version: p.Version, Schema: p.Schema,
-		Checksum: hexSum(p.Checksum), PublishedBy: p.By, PublishedAt: p.From, Until: p.Until,
+		Checksum: hexSum(p.Checksum), PublishedBy: p.By, PublishedAt: p.From, Release: p.Release, Until: p.Until,
 	}
 }

@@ -60,7 +60,8 @@ func (t *txn) conflict(ctx context.Context, l *line, base Token) error {
 	conflict := &ConflictError{
 		Ref: t.refOf(l.at.Address), Token: Token(l.Token), Version: l.Draft, By: l.EditedBy, At: l.EditedAt,
 	}
-	was, err := t.baseContent(ctx, l, base)
+	v, err := t.baseVersion(ctx, l, base)
+	was := unlessFailed(&err, func() (content, error) { return t.contentOf(ctx, v) })
 	if err == nil {
 		var now content
 		if now, err = t.contentOf(ctx, l.draft); err == nil {
@@ -73,21 +74,15 @@ func (t *txn) conflict(ctx context.Context, l *line, base Token) error {
 	return conflict
 }
 
-// baseContent returns the content that a token stood for, or ErrNotFound.
-func (t *txn) baseContent(ctx context.Context, l *line, base Token) (content, error) {
+// baseVersion returns the version that a token stood for, or ErrNotFound.
+func (t *txn) baseVersion(ctx context.Context, l *line, base Token) (store.Version, error) {
 	digits, rest, _ := strings.Cut(string(base), "-")
-	number, err := strconv.Atoi(digits)
-	if err != nil {
-		return content{}, ErrNotFound
-	}
+	number, _ := strconv.Atoi(digits) // there is no version 0
 	v, err := t.version(ctx, l, number)
-	if err != nil {
-		return content{}, err
+	if err == nil && !strings.HasPrefix(rest, fingerprint(l.Line, v)) {
+		err = ErrNotFound
 	}
-	if !strings.HasPrefix(rest, fingerprint(l.Line, v)) {
-		return content{}, ErrNotFound
-	}
-	return t.contentOf(ctx, v)
+	return v, err
 }
 
 func changedFields(a, b content) ([]string, error) {

@@ -224,6 +224,14 @@ func describe(err error, verb string, ref Ref) error {
 	return fmt.Errorf("galley: %s %.200s: %w", verb, ref, err)
 }
 
+// aboutRef says which of several refs an error concerns.
+func aboutRef(ref Ref, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%.200s: %w", ref, err)
+}
+
 // orZero gives the options behind a pointer that may be nil.
 func orZero[T any](opts *T) (value T) {
 	if opts != nil {

@@ -1,6 +1,7 @@
 package galley
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"time"
@@ -29,12 +30,25 @@ const (
 	AuthorSystem AuthorType = "system"
 )
 
+// VersionRef names a version of the same document and locale.
+type VersionRef struct {
+	Branch  string `json:"branch,omitempty"` // empty for main
+	Version int    `json:"version"`
+	ID      string `json:"id,omitempty"`
+}
+
 // VersionInfo describes one save.
 type VersionInfo struct {
 	ID     string // a ULID; order versions by Number, not by this
 	Number int
-	// Parent is the nearest stored version that this one descends from, or 0.
-	Parent     int
+	// Branch is where it was saved. A branch's history goes on into main's, which has
+	// this empty.
+	Branch string
+	// Parent is the nearest stored version that this one descends from, or 0. For a
+	// branch's first version it is the one on main that it was forked from.
+	Parent int
+	// MergedFrom is the second parent of a merge between a branch and main.
+	MergedFrom VersionRef
 	Kind       VersionKind
 	Author     string
 	AuthorType AuthorType
@@ -110,7 +124,7 @@ func (r VersionRepo) List(ctx context.Context, ref Ref, opts *ListOptions) (Page
 			fetch: func(last versionKey, n int) ([]store.ListedVersion, error) {
 				// Versions newer than the line that was read would have the wrong flags.
 				filter := store.VersionFilter{
-					Lines: []int64{l.ID}, Max: l.Latest, Kind: string(o.Kind), Author: o.Author, Signature: o.Signature, Limit: n,
+					Max: l.Latest, Kind: string(o.Kind), Author: o.Author, Signature: o.Signature, Limit: n,
 				}
 				if o.ByLastViewed {
 					filter.ByView = &store.Mark{Version: last.Number, ViewedAt: last.Viewed}
@@ -120,11 +134,11 @@ func (r VersionRepo) List(ctx context.Context, ref Ref, opts *ListOptions) (Page
 				if filter.Max < 1 {
 					return nil, nil
 				}
-				return t.Versions().List(ctx, filter)
+				return t.versionsOf(ctx, l, filter)
 			},
 			key: func(v store.ListedVersion) versionKey { return versionKey{v.Number, v.ViewedAt} },
 			item: func(v store.ListedVersion) (VersionInfo, bool, error) {
-				info, err := versionInfo(l.Line, v)
+				info, err := versionInfo(l, v)
 				return info, true, err
 			},
 		}.page(PageOptions{o.Limit, o.Cursor})
@@ -135,7 +149,7 @@ func (r VersionRepo) List(ctx context.Context, ref Ref, opts *ListOptions) (Page
 // pruned or deleted.
 func (r VersionRepo) Get(ctx context.Context, ref Ref, number int) (Version, error) {
 	return read(ctx, r.s, "get version of", ref, func(t *txn) (Version, error) {
-		l, v, err := t.findVersion(ctx, ref, ActionReadDraft, number)
+		l, v, err := t.findVersion(ctx, ref, number, false)
 		if err != nil {
 			return Version{}, err
 		}
@@ -143,7 +157,7 @@ func (r VersionRepo) Get(ctx context.Context, ref Ref, number int) (Version, err
 		if err != nil {
 			return Version{}, err
 		}
-		info, err := versionInfo(l.Line, v)
+		info, err := versionInfo(l, v)
 		return Version{info, c.copy()}, err
 	})
 }
@@ -185,15 +199,18 @@ func (r VersionRepo) MarkViewed(ctx context.Context, ref Ref, number int) error 
 	})
 }
 
-func versionInfo(l store.Line, v store.ListedVersion) (VersionInfo, error) {
+func versionInfo(l *line, v store.ListedVersion) (VersionInfo, error) {
 	d, err := detailsOf(v.Version)
+	owner := l.owner(v.Number)
 	info := VersionInfo{
 		ID: v.ID, Number: v.Number, Parent: v.Parent, Kind: VersionKind(v.Kind), Author: v.Author,
 		AuthorType: authorType(v.System), Message: d.Message, Metadata: d.Metadata, Schema: v.Schema, Size: v.Size, Checksum: hexSum(v.Checksum),
 		CreatedAt: v.At, RestoredFrom: d.RestoredFrom, SourceVersion: d.SourceVersion, SourceChecksum: d.SourceChecksum,
 		Generation: d.Generation, Signature: v.Signature, ViewedAt: v.ViewedAt,
-		Draft: v.Number == l.Draft && l.Draft != l.Published, Live: v.Number == l.Live, Published: v.Published, Pinned: v.Pinned,
+		Draft: v.Number == l.Draft && l.Draft != l.Published && !l.unforked, Live: v.Number == owner.Live,
+		Published: v.Published, Pinned: v.Pinned, Branch: owner.Branch, MergedFrom: orZero(d.MergedFrom),
 	}
+	info.Parent = cmp.Or(info.Parent, owner.Fork)
 	return info, err
 }
 

@@ -46,6 +46,7 @@ type VersionFilter struct {
 	Kind      string
 	Author    string
 	Signature string
+	Checksum  Checksum
 	Before    time.Time // only those with an earlier At
 
 	Generated    bool // only those with a Signature

@@ -70,6 +70,7 @@ func (t versions) List(ctx context.Context, f store.VersionFilter) ([]store.List
 	q.when(f.Unpublished, "AND "+wasPublished+" IS NULL")
 	q.when(f.Unreferenced, "AND "+isReferenced+" IS NULL")
 	q.when(f.Bare, "AND "+hasAttachment+" IS NULL AND "+hasAnnotation+" IS NULL")
+	q.when(f.Checksum != store.Checksum{}, "AND v.checksum = ?", f.Checksum[:])
 	q.when(f.Pinned, "AND m.pinned")
 	q.when(f.Generated || f.Signature != "", "AND v.signature <> ''")
 	q.when(f.Signature != "", "AND v.signature = ?", f.Signature)

@@ -144,6 +144,7 @@ func versionFilters(s suite) {
 		}
 		Equal(Must(tx.Marks().List(s.ctx, scope(line))), marks)
 		Equal(numbers(store.VersionFilter{Signature: "one"}), []int{4, 2})
+		Equal(numbers(store.VersionFilter{Checksum: version(line, 3).Checksum}), []int{3})
 		Equal(numbers(store.VersionFilter{Generated: true}), []int{4, 3, 2})
 		Equal(numbers(store.VersionFilter{Pinned: true}), []int{2})
 		Equal(numbers(store.VersionFilter{Bare: true}), []int{4, 3})
