@@ -11,10 +11,10 @@ import (
 // pair holds places in the two lists of a Swap.
 type pair struct{ before, after int }
 
-// alike finds, in order, the items of a swap that are edits of each other: they
-// share half of their words, and neither shares as many with any other.
-func alike(s Swap, before, after []string, budget *align.Budget) []pair {
-	if len(s.Before)*len(s.After) <= 1 {
+// alike finds the items of a swap that are edits of each other: their words overlap
+// by at least enough, and neither overlaps as much with any other.
+func alike(s Swap, before, after []string, enough float64, budget *align.Budget) []pair {
+	if len(s.Before) == 0 || len(s.After) == 0 {
 		return nil
 	}
 	size := func(keys []string, at []int) (n int) {
@@ -39,19 +39,27 @@ func alike(s Swap, before, after []string, budget *align.Budget) []pair {
 			forAfter[j].offer(i, score)
 		}
 	}
-	var pairs, inOrder []pair
-	var places []int
+	var pairs []pair
 	for i, b := range forBefore {
-		if b.score >= 0.5 && b.index >= 0 && forAfter[b.index].index == i {
-			pairs, places = append(pairs, pair{i, b.index}), append(places, b.index)
+		if b.score >= enough && b.index >= 0 && forAfter[b.index].index == i {
+			pairs = append(pairs, pair{i, b.index})
 		}
+	}
+	return pairs
+}
+
+// inOrder returns as many of the pairs as do not cross.
+func inOrder(pairs []pair) (kept []pair) {
+	places := make([]int, len(pairs))
+	for k, p := range pairs {
+		places[k] = p.after
 	}
 	for k, rises := range align.Rising(places) {
 		if rises {
-			inOrder = append(inOrder, pairs[k])
+			kept = append(kept, pairs[k])
 		}
 	}
-	return inOrder
+	return kept
 }
 
 // best is the candidate with the highest score. Its index is -1 after a tie.

@@ -54,7 +54,7 @@ type Matching struct {
 type Swap struct{ Before, After []int }
 
 // Match matches two versions of a list by their Keys. An item without an id is also
-// matched to an edited form of itself in the same place.
+// matched to an edited form of itself.
 func Match(before, after []string, budget *align.Budget) Matching {
 	m := Matching{
 		From:  slices.Repeat([]int{-1}, len(after)),
@@ -78,17 +78,45 @@ func Match(before, after []string, budget *align.Budget) Matching {
 			m.Moved[j], left[key] = true, left[key][1:]
 		}
 	}
+	m.linkEdits(hunks, before, after, budget)
+	return m
+}
+
+// The share of words that two items must have in common to be one item, edited.
+const (
+	alikeInPlace   = 0.5
+	alikeElsewhere = 0.75
+)
+
+// linkEdits matches the items without ids that are left: first within each hunk,
+// then, as moves, across the list.
+func (m *Matching) linkEdits(hunks []align.Hunk, before, after []string, budget *align.Budget) {
+	within := func(h align.Hunk) Swap {
+		return Swap{loose(before, m.To, h.A0, h.A1), loose(after, m.From, h.B0, h.B1)}
+	}
 	for _, h := range hunks {
-		s := Swap{loose(before, m.To, h.A0, h.A1), loose(after, m.From, h.B0, h.B1)}
+		s := within(h)
 		i, j := 0, 0
-		for _, p := range alike(s, before, after, budget) {
-			m.swap(s.Before[i:p.before], s.After[j:p.after])
-			m.link(s.Before[p.before], s.After[p.after])
-			i, j = p.before+1, p.after+1
+		if len(s.Before)*len(s.After) > 1 {
+			for _, p := range inOrder(alike(s, before, after, alikeInPlace, budget)) {
+				m.swap(s.Before[i:p.before], s.After[j:p.after])
+				m.link(s.Before[p.before], s.After[p.after])
+				i, j = p.before+1, p.after+1
+			}
 		}
 		m.swap(s.Before[i:], s.After[j:])
 	}
-	return m
+	rest := within(align.Hunk{A1: len(before), B1: len(after)})
+	for _, p := range alike(rest, before, after, alikeElsewhere, budget) {
+		m.link(rest.Before[p.before], rest.After[p.after])
+		m.Moved[rest.After[p.after]] = true
+	}
+	swaps := m.Swaps
+	m.Swaps = nil
+	for _, s := range swaps {
+		m.swap(slices.DeleteFunc(s.Before, func(i int) bool { return m.To[i] >= 0 }),
+			slices.DeleteFunc(s.After, func(j int) bool { return m.From[j] >= 0 }))
+	}
 }
 
 func (m *Matching) link(i, j int) { m.To[i], m.From[j] = j, i }
