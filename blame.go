@@ -1,9 +1,9 @@
 package galley
 
 import (
-	"cmp"
 	"context"
 	"errors"
+	"maps"
 	"time"
 
 	"github.com/galley/galley/internal/blame"
@@ -34,7 +34,7 @@ func (r VersionRepo) Blame(ctx context.Context, at Point) ([]Attribution, error)
 		for i, item := range items {
 			result[i], open[i] = Attribution{Path: item.Path, Line: item.Line, Text: item.Text}, []int{i}
 		}
-		for suspects := []suspect{{start, c, open}}; err == nil && len(suspects) > 0; {
+		for suspects := []suspect{{start, c, open, map[int64]int{start.Line: start.Number}}}; err == nil && len(suspects) > 0; {
 			s := lastOf(suspects)
 			var older []suspect
 			older, err = t.passBlame(ctx, s)
@@ -56,6 +56,9 @@ type suspect struct {
 	content content
 	// open maps the index of each such item in its content to places in the result.
 	open map[int][]int
+	// reached holds how far back each line was followed on the way here. An import can
+	// name any second parent, so this is what ends a cycle.
+	reached map[int64]int
 }
 
 // passBlame moves the items that a version's parents had already on to them.
@@ -65,12 +68,16 @@ func (t *txn) passBlame(ctx context.Context, s suspect) (older []suspect, err er
 		return nil, err
 	}
 	for _, parent := range parents {
+		if last, seen := s.reached[parent.Line]; seen && parent.Number >= last {
+			continue
+		}
 		c, err := t.contentOf(ctx, parent.Version)
 		trace := unlessFailed(&err, func() ([]int, error) { return blame.Trace(s.content.bytes, c.bytes) })
 		if err != nil {
 			return nil, err
 		}
-		next := suspect{parent, c, map[int][]int{}}
+		next := suspect{parent, c, map[int][]int{}, maps.Clone(s.reached)}
+		next.reached[parent.Line] = parent.Number
 		for item, positions := range s.open {
 			if was := trace[item]; was >= 0 {
 				next.open[was] = append(next.open[was], positions...)
@@ -111,6 +118,6 @@ func (t *txn) parents(ctx context.Context, s side) ([]side, error) {
 		if p.Version, err = t.version(ctx, p.line, parent.Version); errors.Is(err, ErrNotFound) {
 			return p, false, nil
 		}
-		return p, p.ID == cmp.Or(parent.ID, p.ID), err // a later branch may have the same name
+		return p, parent.names(p.Version), err
 	})
 }

@@ -184,7 +184,7 @@ func (r BranchRepo) Changes(ctx context.Context, name string, opts *PageOptions)
 					return Change{}, false, err
 				}
 				ok, err := t.may(ctx, ActionReadDraft, l.at.Address, l.doc)
-				return Change{t.refOf(l.at.Address), l.Draft, l.Fork, l.Base, !l.Closed && l.Base != l.main.shown(), l.EditedBy, l.EditedAt}, ok, err
+				return Change{t.refOf(l.at.Address), l.Draft, l.Fork, l.Base, l.behind(), l.EditedBy, l.EditedAt}, ok, err
 			},
 		}.page(orZero(opts))
 	})
@@ -207,7 +207,11 @@ func (t *txn) changeAt(ctx context.Context, h store.Head, lock store.Lock) (l *l
 	}
 	was, err := t.carriedBy(ctx, l.main, base)
 	now := unlessFailed(&err, func() (carried, error) { return t.carriedBy(ctx, l, l.draft) })
-	return l, err == nil && !was.same(now), err
+	before := unlessFailed(&err, func() (details, error) { return detailsOf(base) })
+	after := unlessFailed(&err, func() (details, error) { return detailsOf(l.draft) })
+	// A restore keeps the draft's source where the restored version has none.
+	resourced := before.SourceChecksum != after.SourceChecksum && l.draft.Kind != string(KindRestore)
+	return l, err == nil && (resourced || !was.same(now)), err
 }
 
 // lockBranchLines locks the documents of a branch, which must be locked itself, and
@@ -226,11 +230,20 @@ func (t *txn) lockBranchLines(ctx context.Context, name string, lock store.Lock)
 // lockChanges returns a branch's changes, locked, with each source before its
 // translations.
 func (t *txn) lockChanges(ctx context.Context, name string) ([]*line, error) {
+	return t.lockForks(ctx, name, false)
+}
+
+// lockForks is lockChanges that, with undone set, adds the lines whose change was
+// taken back. They do not read through to main any more, so they need updates too.
+func (t *txn) lockForks(ctx context.Context, name string, undone bool) ([]*line, error) {
 	heads, err := t.lockBranchLines(ctx, name, store.LockEdit)
 	if err != nil {
 		return nil, err
 	}
-	changes, err := gather(heads, func(h store.Head) (*line, bool, error) { return t.changeAt(ctx, h, store.LockEdit) })
+	changes, err := gather(heads, func(h store.Head) (*line, bool, error) {
+		l, changed, err := t.changeAt(ctx, h, store.LockEdit)
+		return l, changed || (undone && l != nil && l.doc.ArchivedWith == ""), err
+	})
 	sources := group(changes, func(l *line) bool { return l.Locale == l.at.policy.SourceLocale })
 	return slices.Concat(sources[true], sources[false]), err
 }
@@ -282,7 +295,7 @@ func (r BranchRepo) Delete(ctx context.Context, name string, opts *DeleteOptions
 		if err != nil {
 			return report, err
 		}
-		for _, h := range heads {
+		for _, h := range slices.Backward(heads) { // children before the owners that they would keep
 			if err := t.deleteBranchLine(ctx, newLine(t.placeOf(lineAddress(h.Document, h.Line)), h), o, &report.Removed); err != nil {
 				return report, err
 			}

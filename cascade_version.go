@@ -12,8 +12,8 @@ import (
 // If it was the draft, that falls back to its nearest remaining ancestor. If it was
 // live, the remaining version that was published most recently goes live, unless
 // there is none or opts says otherwise. It gives [ErrReferenced] if the version is
-// pinned or the base of an open branch, or if others refer to a locale that would be left unpublished or empty,
-// and [ErrImmutable] in an immutable collection.
+// pinned or a merge base of an open branch, or if others refer to a locale that would
+// be left unpublished or empty, and [ErrImmutable] in an immutable collection.
 func (r VersionRepo) Delete(ctx context.Context, ref Ref, number int, opts *DeleteOptions) (DeleteReport, error) {
 	o := orZero(opts)
 	return rehearse(ctx, r.s, o.DryRun, "delete a version of", ref, func(t *txn) (report DeleteReport, err error) {
@@ -59,7 +59,7 @@ func (t *txn) admitVersionDelete(ctx context.Context, l *line, v store.ListedVer
 	case v.Pinned:
 		return errPinned(v.Number)
 	case bases[v.Number] != "":
-		return failf(ErrReferenced, "branch %q needs version %d to merge; update or close the branch, or pass IgnoreReferences", bases[v.Number], v.Number)
+		return failf(ErrReferenced, "branch %q needs version %d to merge; release or abandon the branch, or pass IgnoreReferences", bases[v.Number], v.Number)
 	}
 	return t.admitIfLive(ctx, l, v.Number)
 }
@@ -100,6 +100,9 @@ func (t *txn) deleteVersion(ctx context.Context, l *line, v store.Version, o Del
 		return nil
 	}
 	heir, err := t.version(ctx, l, cmp.Or(v.Parent, l.Published, l.Latest))
+	if err == nil && l.Branch != "" { // without an update that went, it would seem to undo main's changes
+		l.Base, _, err = t.baseAt(ctx, l, heir.Number)
+	}
 	if err != nil {
 		return err
 	}

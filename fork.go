@@ -109,6 +109,9 @@ func (t *txn) sourceOf(ctx context.Context, l *line) (*line, error) {
 // shown returns the version of a line on main that branches read through to.
 func (l *line) shown() int { return cmp.Or(l.Live, l.Draft) }
 
+// behind reports whether main has something new for a line on a branch.
+func (l *line) behind() bool { return !l.Closed && l.main.Draft != 0 && l.Base != l.main.shown() }
+
 // owner returns the line that stores one of l's versions.
 func (l *line) owner(number int) *line {
 	if l.main != nil && number > 0 && number <= l.Fork {
@@ -167,9 +170,12 @@ func (l *line) status() (Status, int) {
 	return statusOf(seen), liveSnapshot(seen)
 }
 
-// mergeBases returns the versions of a line on main that open branches will merge
-// against, each with the name of one such branch.
+// mergeBases returns the versions of a line that open branches will merge against,
+// each with the name of one such branch.
 func (t *txn) mergeBases(ctx context.Context, l *line) (map[int]string, error) {
+	if l.Branch != "" {
+		return map[int]string{l.Merged: l.Branch}, nil
+	}
 	forks, err := t.forksOf(ctx, l)
 	bases := map[int]string{}
 	for _, fork := range forks {

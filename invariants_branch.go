@@ -34,7 +34,7 @@ func (in *inspection) checkBranches(ctx context.Context, t *txn, known map[strin
 		switch {
 		case len(h.snapshots) > 0:
 			in.flag(InvariantPointers, "line", nil, "it is on a branch, but has snapshots; "+fromBackup)
-		case max(h.Fork, h.Base, h.MergedAs) > main.LastVersion || h.Merged > h.LastVersion:
+		case max(h.Fork, h.Base, h.MergedAs) > main.LastVersion || h.Merged > h.LastVersion || min(h.Fork, h.Base, h.Merged, h.MergedAs) < 0:
 			in.flag(InvariantResolves, "line", nil, "its lineage names a version that never existed; delete its locale on the branch, or "+fromBackup)
 		case len(h.versions) > 0 && h.versions[0].Number <= h.Fork:
 			in.flag(InvariantUnique, "line", nil, "it has a version with the number of one that it inherits from main; "+fromBackup)

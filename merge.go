@@ -66,7 +66,7 @@ type MergeReport struct {
 // gives a [MergeError] if changes overlap.
 func (r BranchRepo) Merge(ctx context.Context, name string, opts *MergeOptions) (MergeReport, error) {
 	o := orZero(opts)
-	return r.mergeAll(ctx, "merge", name, o, func(t *txn, l *line) (*landing, error) {
+	return r.mergeAll(ctx, "merge", name, false, o, func(t *txn, l *line) (*landing, error) {
 		if err := t.admitChange(ctx, l, l.main, ActionEdit); err != nil {
 			return nil, err
 		}
@@ -84,17 +84,17 @@ func (r BranchRepo) Merge(ctx context.Context, name string, opts *MergeOptions) 
 }
 
 // Update brings what is live on main, or the draft where nothing is, into the
-// documents that a branch has changed, all or none. It gives a [MergeError] if
+// documents that a branch has forked, all or none. It gives a [MergeError] if
 // changes overlap.
 func (r BranchRepo) Update(ctx context.Context, name string, opts *MergeOptions) (MergeReport, error) {
 	o := orZero(opts)
-	return r.mergeAll(ctx, "update", name, o, func(t *txn, l *line) (*landing, error) {
-		if l.Base == l.main.shown() || l.main.Draft == 0 {
+	return r.mergeAll(ctx, "update", name, true, o, func(t *txn, l *line) (*landing, error) {
+		if !l.behind() {
 			return nil, nil
 		}
 		err := t.admitChange(ctx, l.main, l, ActionEdit)
 		theirs := unlessFailed(&err, func() (store.Version, error) { return t.version(ctx, l.main, l.main.shown()) })
-		base := unlessFailed(&err, func() (side, error) { return t.mergeBase(ctx, l, theirs) })
+		base := unlessFailed(&err, func() (edit, error) { return t.mergeBase(ctx, l, theirs) })
 		m := unlessFailed(&err, func() (*landing, error) { return t.mergeSides(ctx, l, base, side{l, l.draft}, side{l.main, theirs}, o) })
 		if err != nil {
 			return nil, err
@@ -107,14 +107,14 @@ func (r BranchRepo) Update(ctx context.Context, name string, opts *MergeOptions)
 	})
 }
 
-// mergeAll runs step on each change of a branch. Content is validated once all has
-// landed, so that hooks see the final state.
-func (r BranchRepo) mergeAll(ctx context.Context, verb, name string, o MergeOptions, step func(*txn, *line) (*landing, error)) (MergeReport, error) {
+// mergeAll runs step on the lines that lockForks gives. Content is validated once all
+// has landed, so that hooks see the final state.
+func (r BranchRepo) mergeAll(ctx context.Context, verb, name string, undone bool, o MergeOptions, step func(*txn, *line) (*landing, error)) (MergeReport, error) {
 	return rehearse(ctx, r.s, o.DryRun, verb, Ref{Branch: name}, func(t *txn) (report MergeReport, err error) {
 		if _, err := t.openBranch(ctx, name, ActionBranch); err != nil {
 			return report, err
 		}
-		changes, err := t.lockChanges(ctx, name)
+		changes, err := t.lockForks(ctx, name, undone)
 		if err != nil {
 			return report, err
 		}
@@ -186,6 +186,7 @@ type landing struct {
 	// asTheirs says that the content is that of the incoming side, which has been
 	// through BeforeSave.
 	asTheirs bool
+	asOurs   bool // the same for the other side
 	changed  bool
 }
 
@@ -198,61 +199,29 @@ func (t *txn) mergeOnto(ctx context.Context, l *line, target store.Version, o Me
 	return t.mergeSides(ctx, l, base, side{l.main, target}, side{l, l.draft}, o)
 }
 
-// mergeBase returns what a line on a branch and a version on main last had in
-// common: the line's base, or what it merged into main if that came later and is
-// part of the version.
-func (t *txn) mergeBase(ctx context.Context, l *line, target store.Version) (side, error) {
-	base := side{line: l.main}
-	number := l.Base
-	if l.MergedAs != 0 {
-		later, err := t.Versions().List(ctx, store.VersionFilter{Lines: []int64{l.main.ID}, Min: l.MergedAs})
-		if err != nil {
-			return base, err
-		}
-		if descends(later, target.Number, l.MergedAs) && !descends(later, l.Base, l.MergedAs) {
-			base.line, number = l, l.Merged
-		}
+// mergeEdits merges content, attachments and references three ways.
+func (s *shared) mergeEdits(p place, base, ours, theirs edit, resolutions []Resolution) (merged edit, err error) {
+	merged = theirs
+	merged.content, err = s.mergeContent(p, base.content, ours.content, theirs.content, resolutions)
+	merged.carried, merged.schema = mergeCarried(*base.carried, *ours.carried, *theirs.carried), max(ours.schema, theirs.schema)
+	if theirs.SourceChecksum == base.SourceChecksum {
+		merged.SourceVersion, merged.SourceChecksum = ours.SourceVersion, ours.SourceChecksum
 	}
-	var err error
-	base.Version, err = t.version(ctx, base.line, number)
-	return base, ignore(err, ErrNotFound) // without a base, whatever differs is a conflict
+	return merged, err
 }
 
-// descends reports whether a version is, or comes of, another, given those between
-// them from the newest down.
-func descends(versions []store.ListedVersion, number, ancestor int) bool {
-	for _, v := range versions {
-		if v.Number == number && number != ancestor {
-			number = v.Parent
-		}
-	}
-	return number == ancestor
-}
-
-// mergeSides merges content, attachments and references three ways, for a line on a
-// branch.
-func (t *txn) mergeSides(ctx context.Context, l *line, base, ours, theirs side, o MergeOptions) (*landing, error) {
-	var edits [3]edit
-	for i, s := range []side{base, ours, theirs} {
-		edits[i].carried = new(carried)
-		if s.Number != 0 {
-			var err error
-			if edits[i], err = t.editFrom(ctx, s.line, s.Version); err != nil {
-				return nil, err
-			}
-		}
-	}
-	was, into, from := edits[0], edits[1], edits[2]
+// mergeSides merges the draft of a line on a branch and a version on main, in either
+// direction.
+func (t *txn) mergeSides(ctx context.Context, l *line, base edit, ours, theirs side, o MergeOptions) (*landing, error) {
+	from, err := t.editFrom(ctx, theirs.line, theirs.Version)
 	m := &landing{edit: from, branch: l, into: ours.line}
 	if ours.Number != 0 {
-		var err error
-		if m.content, err = t.mergeContent(l.at, was.content, into.content, from.content, o.Resolutions); err != nil {
-			return nil, err
-		}
-		m.carried = mergeCarried(*was.carried, *into.carried, *from.carried)
-		if from.SourceChecksum == was.SourceChecksum {
-			m.SourceVersion, m.SourceChecksum = into.SourceVersion, into.SourceChecksum
-		}
+		into := unlessFailed(&err, func() (edit, error) { return t.editFrom(ctx, ours.line, ours.Version) })
+		m.edit = unlessFailed(&err, func() (edit, error) { return t.mergeEdits(l.at, base, into, from, o.Resolutions) })
+		m.asOurs = m.content.sum == into.content.sum
+	}
+	if err != nil {
+		return nil, err
 	}
 	d, err := detailsOf(theirs.Version)
 	m.kind, m.parent, m.asTheirs = KindMerge, ours.Number, m.content.sum == from.content.sum
@@ -303,7 +272,7 @@ func (s *shared) mergeContent(p place, base, ours, theirs content, resolutions [
 
 // prepare runs BeforeSave on content that nobody has saved yet.
 func (t *txn) prepare(ctx context.Context, m *landing) (err error) {
-	if hook := m.into.at.policy.BeforeSave; hook != nil && !m.asTheirs {
+	if hook := m.into.at.policy.BeforeSave; hook != nil && !m.asTheirs && !m.asOurs {
 		m.content, err = t.rewrite(ctx, m.into.at, m.content, false, hook)
 	}
 	return err
@@ -312,6 +281,8 @@ func (t *txn) prepare(ctx context.Context, m *landing) (err error) {
 // land makes a merge the draft of its line, lets record note that in the lineage,
 // and commits both lines.
 func (t *txn) land(ctx context.Context, m *landing, record func() error) (err error) {
+	t.stamp(m.branch.Line) // it is later than all on either line, which editAsTaken relies on
+	t.stamp(m.branch.main.Line)
 	return inTurn(
 		func() error { return t.prepare(ctx, m) },
 		func() error { return t.storeLine(ctx, m.into) },

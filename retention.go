@@ -9,8 +9,8 @@ import (
 
 // Prune applies the collection's retention now, as each save does, and returns
 // how many versions went. A ref without a key prunes every document of the
-// collection, each in its own transaction. Archived documents are left alone. An
-// immutable collection gives [ErrImmutable].
+// collection, each in its own transaction. Archived documents and branches are left
+// alone. An immutable collection gives [ErrImmutable].
 func (r VersionRepo) Prune(ctx context.Context, ref Ref) (int, error) {
 	policy, err := r.s.collection(ref.Collection)
 	switch {
@@ -20,6 +20,8 @@ func (r VersionRepo) Prune(ctx context.Context, ref Ref) (int, error) {
 		return 0, describe(ErrImmutable, "prune", ref)
 	case ref.Key != "":
 		return r.pruneLine(ctx, ref)
+	case ref.Branch != "" && ref.Branch != mainBranch:
+		return 0, nil
 	}
 	total := 0
 	err = r.s.eachLine(ctx, "prune", ref.Collection, func(line Ref) error {

@@ -158,7 +158,7 @@ func (t *txn) apply(ctx context.Context, l *line, e *edit) (changed bool, err er
 	switch {
 	case e.content.sum != l.draft.Checksum, e.anchors.changed, e.Generation.isNews(was.Generation):
 	case l.unforked && l.awaitsFirstReview():
-	case e.kind == KindRestore:
+	case e.kind == KindRestore && (l.Branch == "" || e.SourceChecksum == was.SourceChecksum):
 		return false, nil
 	case e.schema != l.draft.Schema || e.SourceChecksum != was.SourceChecksum || e.SourceVersion != was.SourceVersion:
 	case e.kind == KindSave && l.Autosave != 0:
@@ -255,7 +255,8 @@ func (t *txn) addVersion(ctx context.Context, l *line, e edit) error {
 		}
 	}
 	l.Latest, l.LastVersion = v.Number, v.Number
-	if e.kind == KindAutosave && e.Generation == nil { // what was paid for is never replaced
+	// What was paid for is never replaced, nor is the version that dates a fork.
+	if e.kind == KindAutosave && e.Generation == nil && parent != 0 {
 		l.Autosave = v.Number
 	}
 	return t.log(ctx, l, Event{Kind: eventFor(e.kind, previous.Number == 0), Version: v.Number})

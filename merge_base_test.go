@@ -1,0 +1,95 @@
+package galley_test
+
+import (
+	"fmt"
+	"maps"
+	"testing"
+
+	"github.com/galley/galley"
+	. "github.com/galley/galley/internal/expect"
+)
+
+func TestMergeAgainAfterADiscard(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		e.forkStart("a=0 b=0")
+		e.forkSet(forkHello, "a=1")
+		e.mergeB()
+		e.forkDiscard(hello)
+		e.mergeB()
+		e.forkIs(hello, "a=1 b=0")
+
+		// The merge before the discarded one is the base, so even a revert arrives.
+		e.publish(hello)
+		for _, fields := range []string{"a=2", "a=0"} {
+			e.forkSet(forkHello, fields)
+			e.mergeB()
+			e.forkDiscard(hello)
+			e.mergeB()
+			e.forkIs(hello, fields+" b=0")
+			e.forkDiscard(hello)
+		}
+		e.forkSet(forkHello, "a=3")
+		e.mergeB()
+		Equal(string(Must(e.Branches().Release(e.ctx, "b", nil)).Snapshots[0].Content), `{"a":"3","b":"0"}`)
+	})
+}
+
+func TestUpdateCrossesAMerge(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		e.forkStart("a=0 b=0")
+		e.forkSet(forkHello, "a=1")
+		e.forkSet(hello, "b=1")
+		e.publish(hello)
+
+		// Deleting an update takes the base back with it.
+		Must(e.Versions().Delete(e.ctx, forkHello, e.mergeUpdateB()[0].Version, nil))
+		e.mergeB()
+		e.forkIs(hello, "a=1 b=1")
+
+		e.forkSet(forkHello, "a=2")
+		e.mergeUpdateB()
+		Equal(e.mergeUpdateB(), nil)
+		e.forkSet(hello, "b=0")
+		e.mergeB()
+		e.forkIs(hello, "a=2 b=0")
+	})
+}
+
+// Each side counts up fields of its own, so no step may conflict or lose an edit.
+func TestRandomMergesLoseNothing(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		e.forkStart("main=0 branch=0")
+		r, draft := seeded(), map[string]string{"main": "0", "branch": "0"}
+		live, branch := maps.Clone(draft), maps.Clone(draft)
+		e.forkSet(forkHello, "branch=1")
+		branch["branch"] = "1"
+		for step := 2; step < 120; step++ {
+			switch value := fmt.Sprint(step); r.IntN(9) {
+			case 0, 1:
+				e.forkSet(hello, "main="+value)
+				draft["main"] = value
+			case 2, 3:
+				e.forkSet(forkHello, "branch="+value)
+				branch["branch"] = value
+			case 4:
+				e.publish(hello)
+				live = maps.Clone(draft)
+			case 5:
+				e.forkDiscard(hello)
+				draft = maps.Clone(live)
+			case 6, 7:
+				e.mergeB()
+				draft["branch"] = branch["branch"]
+				Equal(forkWith(e.draft(hello).Content, ""), draft)
+			case 8:
+				e.mergeUpdateB()
+				branch["main"] = live["main"]
+				Equal(forkWith(e.draft(forkHello).Content, ""), branch)
+			}
+		}
+		Must(e.Branches().Release(e.ctx, "b", nil))
+		live["branch"], draft["branch"] = branch["branch"], branch["branch"]
+		Equal(forkWith(Must(e.Snapshots().Live(e.ctx, hello)).Content, ""), live)
+		Equal(forkWith(e.draft(hello).Content, ""), draft)
+	})
+}
