@@ -153,6 +153,9 @@ func (r AttachmentRepo) Add(ctx context.Context, ref Ref, version int, file Uplo
 		if err := t.Attachments().Insert(ctx, a); err != nil {
 			return AttachmentInfo{}, err
 		}
+		if err := t.voidDecisions(ctx, l, version); err != nil {
+			return AttachmentInfo{}, err
+		}
 		if err := t.note(ctx, l, Event{Kind: EventAttached, Version: version, Detail: a.ID}); err != nil {
 			return AttachmentInfo{}, err
 		}
@@ -178,6 +181,9 @@ func (r AttachmentRepo) Remove(ctx context.Context, ref Ref, version int, id str
 			return err
 		}
 		if err := t.sweepFiles(ctx, new(Removed), l.Document); err != nil {
+			return err
+		}
+		if err := t.voidDecisions(ctx, l, version); err != nil {
 			return err
 		}
 		return t.note(ctx, l, Event{Kind: EventDetached, Version: version, Detail: id})

@@ -131,8 +131,11 @@ func (t *txn) notifyAuthor(ctx context.Context, l *line, v store.Version) error 
 }
 
 // notifyParticipants tells those who worked on a branch that it has been released.
-func (t *txn) notifyParticipants(ctx context.Context, b store.Branch, changes []*line) error {
-	people, err := t.authors(ctx, b, pluck(changes, func(l *line) int64 { return l.ID }))
+func (t *txn) notifyParticipants(ctx context.Context, b store.Branch, changes []*line) (err error) {
+	var people []string
+	for _, l := range changes {
+		people = append(people, unlessFailed(&err, func() ([]string, error) { return t.authors(ctx, b, l) })...)
+	}
 	for _, r := range unlessFailed(&err, func() ([]store.Review, error) { return t.Reviews().List(ctx, b.Name) }) {
 		people = append(people, r.Reviewer, r.RequestedBy)
 	}

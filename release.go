@@ -13,12 +13,13 @@ import (
 // Release is several publications that happened as one.
 type Release struct {
 	// ID is a ULID, which [ReleaseRepo.Rollback] takes. Each snapshot has it too, as
-	// does the [EventReleased].
+	// does the [EventReleased]. It is empty if nothing went live.
 	ID string
 	// Snapshots holds what went live. A document that was live as it is gets none.
 	Snapshots []Snapshot
 	// Diverged names the documents whose pending draft on main overlaps the branch's
-	// changes. Such a draft stays as it was, and so lacks those changes.
+	// changes, or would be refused with them. Such a draft stays as it was, and so
+	// lacks those changes.
 	Diverged []Ref
 }
 
@@ -114,6 +115,9 @@ func (t *txn) finishRelease(ctx context.Context, release Release, branch string,
 	if release.Snapshots, err = t.checkFinal(ctx, live, o.IgnoreReferences); err != nil || (len(live) == 0 && branch == "") {
 		return Release{}, err
 	}
+	if len(live) == 0 {
+		release.ID = ""
+	}
 	return release, t.logBranch(ctx, branch, EventReleased, release.ID)
 }
 
@@ -180,7 +184,7 @@ func (t *txn) releaseBranch(ctx context.Context, name string, o ReleaseOptions) 
 	for _, l := range live { // now that the branch needs no merge base
 		err = cmp.Or(err, t.pruneAndCommit(ctx, l))
 	}
-	if err == nil {
+	if err == nil && len(live) > 0 {
 		err = t.notifyParticipants(ctx, b, changes)
 	}
 	if err != nil {
@@ -217,7 +221,11 @@ func (t *txn) releaseLine(ctx context.Context, l *line, reviewed bool, o MergeOp
 	before, pending := *main, (*landing)(nil)
 	if main.Draft != target.Number {
 		pending, err = t.mergeOnto(ctx, l, main.draft, o)
-		if diverged = errors.Is(err, ErrConflict); err != nil && !diverged {
+		if err == nil && pending.content.sum != main.draft.Checksum {
+			err = t.prepare(ctx, pending) // publishing it later would not
+		}
+		_, refused := errors.AsType[*ValidationError](err)
+		if diverged = refused || errors.Is(err, ErrConflict) || errors.Is(err, ErrTooLarge); err != nil && !diverged {
 			return false, err
 		}
 	}

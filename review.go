@@ -182,10 +182,10 @@ func (t *txn) admitDecision(ctx context.Context, b store.Branch, seen Token, dec
 		if err := t.authorize(ctx, request{action: ActionReadDraft}, l.at.Address, l.doc); err != nil {
 			return err
 		}
-		if decision != DecisionApproved || l.at.policy.AllowSelfApproval {
+		if decision != DecisionApproved || l.Draft == 0 || l.at.policy.AllowSelfApproval {
 			continue
 		}
-		authors, err := t.authors(ctx, b, []int64{l.ID})
+		authors, err := t.authors(ctx, b, l)
 		if err != nil {
 			return err
 		}
@@ -203,17 +203,48 @@ func (t *txn) admitDecision(ctx context.Context, b store.Branch, seen Token, dec
 	return failf(ErrConflict, "it has changed since it was shown; look at it again")
 }
 
-// authors returns who has saved or attached anything on some lines of a branch.
-func (t *txn) authors(ctx context.Context, b store.Branch, lines []int64) ([]string, error) {
-	versions, err := t.Versions().List(ctx, store.VersionFilter{Lines: lines})
-	authors := pluck(versions, func(v store.ListedVersion) string { return v.Author })
-	filter := store.AnchorFilter{Scope: store.Scope{Lines: lines}, Newest: true}
-	for _, a := range unlessFailed(&err, func() ([]store.Attachment, error) { return t.Attachments().List(ctx, filter) }) {
-		if a.At.After(b.CreatedAt) {
-			authors = append(authors, a.Author)
+// authors returns who had a hand in a line on a branch, or in the unpublished draft on
+// main that it builds on.
+func (t *txn) authors(ctx context.Context, b store.Branch, l *line) ([]string, error) {
+	main, err := t.lineAt(ctx, l.at.onMain(), store.LockNone)
+	filters := []store.VersionFilter{{Lines: []int64{l.ID}}}
+	if l.Base > main.Published {
+		filters = append(filters, store.VersionFilter{Lines: []int64{main.ID}, Min: main.Published + 1, Max: l.Base})
+	}
+	var authors []string
+	for _, f := range filters {
+		for _, v := range unlessFailed(&err, func() ([]store.ListedVersion, error) { return t.Versions().List(ctx, f) }) {
+			authors = append(authors, v.Author)
+		}
+	}
+	// These leave no version behind.
+	kinds := []string{string(EventAttached), string(EventDetached), string(EventVersionDeleted)}
+	filter := store.EventFilter{Documents: []string{l.Document}, Kinds: kinds, Since: b.CreatedAt}
+	for _, e := range unlessFailed(&err, func() ([]store.Event, error) { return t.Events().List(ctx, filter) }) {
+		if e.Address == l.at.Address {
+			authors = append(authors, e.Actor)
 		}
 	}
 	return authors, err
+}
+
+// voidDecisions is for a change to a draft on a branch that leaves its token alone.
+// Without it, undoing the change would bring the decisions back.
+func (t *txn) voidDecisions(ctx context.Context, l *line, version int) error {
+	if l.Branch == "" || version != l.Draft {
+		return nil
+	}
+	reviews, err := t.Reviews().List(ctx, l.Branch)
+	if err != nil {
+		return err
+	}
+	return each(ctx, reviews, func(ctx context.Context, r store.Review) error {
+		if r.Seen == "" {
+			return nil
+		}
+		r.Seen = ""
+		return t.Reviews().Put(ctx, r)
+	})
 }
 
 // branchToken changes with the content, attachments or references of any draft on a
@@ -221,7 +252,8 @@ func (t *txn) authors(ctx context.Context, b store.Branch, lines []int64) ([]str
 func (t *txn) branchToken(ctx context.Context, b store.Branch, heads []store.Head) (Token, error) {
 	var parts []string
 	for _, h := range heads {
-		if h.Line.Draft == 0 {
+		if h.Line.Draft == 0 { // it counts, or removing a later change would bring an approval back
+			parts = append(parts, fmt.Sprintf("%q %q %d", h.Line.Document, h.Line.Locale, h.Line.LastVersion))
 			continue
 		}
 		l := newLine(place{}, h)
