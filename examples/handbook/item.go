@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -43,8 +44,8 @@ func addSlug(_ context.Context, c galley.Candidate) (any, error) {
 	if err := errors.Join(c.Decode(&fields), c.Decode(&item)); err != nil {
 		return nil, err
 	}
-	words := strings.FieldsFunc(strings.ToLower(item.Title), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsNumber(r) })
-	slug, err := json.Marshal(strings.Join(words, "-"))
+	words := strings.FieldsFunc(strings.ToLower(item.Title), func(r rune) bool { return !unicode.In(r, unicode.Letter, unicode.Mark, unicode.Number) })
+	slug, err := json.Marshal(cmp.Or(strings.Join(words, "-"), c.Ref.Key)) // a title may have no words
 	fields["slug"] = slug
 	return fields, err
 }
