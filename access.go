@@ -1,6 +1,7 @@
 package galley
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -10,8 +11,11 @@ import (
 // Actor is who is acting. The zero Actor is an unknown one.
 type Actor struct {
 	ID string // the host's own, up to 512 bytes
-	// System marks a program, such as a job or an importer, and not a person.
+	// System marks a program, such as a job or an importer, and not a person. It sees
+	// every document, whatever its [Visibility].
 	System bool
+	// Teams are those whose documents it sees. The first is that of documents it creates.
+	Teams []string
 }
 
 type actorKey struct{}
@@ -44,7 +48,7 @@ const (
 	ActionDelete    Action = "delete"     // delete, prune, archive or unarchive
 	ActionBranch    Action = "branch"     // create, merge, update or abandon a branch, or ask for its review
 	ActionReview    Action = "review"     // approve a branch, or request changes
-	ActionMaintain  Action = "maintain"   // check, repair, export or import, with a zero Ref
+	ActionMaintain  Action = "maintain"   // check, repair, export, import, reindex, trim or run schedules, with a zero Ref
 )
 
 // Access is a request that [Config.Authorize] is asked about.
@@ -69,6 +73,9 @@ type request struct {
 // such document: the hook is asked anyway, so that a refusal does not reveal it.
 func (t *txn) authorize(ctx context.Context, r request, at store.Address, doc store.Document) error {
 	actor := ActorFrom(ctx)
+	if !actor.sees(doc.Audience) {
+		return cmp.Or(t.authorize(ctx, r, at, store.Document{}), errHidden)
+	}
 	if err := checkText("the actor's ID", actor.ID, maxKeyBytes); err != nil || t.config.Authorize == nil {
 		return err
 	}
@@ -84,7 +91,7 @@ func (t *txn) authorize(ctx context.Context, r request, at store.Address, doc st
 // may is authorize for lists, which leave out what is refused.
 func (t *txn) may(ctx context.Context, action Action, at store.Address, doc store.Document) (bool, error) {
 	err := t.authorize(ctx, request{action: action}, at, doc)
-	if errors.Is(err, ErrForbidden) {
+	if errors.Is(err, ErrForbidden) || errors.Is(err, errHidden) {
 		return false, nil
 	}
 	return err == nil, err

@@ -18,6 +18,7 @@ type ArchiveOptions struct {
 // ArchiveReport says what archiving did.
 type ArchiveReport struct {
 	Documents int
+	Schedules int // that were cancelled
 	// Dangling holds the references that were ignored, as far as the actor may
 	// read them.
 	Dangling []Link
@@ -39,6 +40,10 @@ func (s *Store) Archive(ctx context.Context, ref Ref, opts *ArchiveOptions) (Arc
 		err = t.eachArchivedWith(ctx, root, "", func(docs []store.Document, lines []store.Line) error {
 			report.Documents += len(docs)
 			if err := blocking.addBatch(ctx, t, idsOf(docs), func(r store.Incoming) bool { return r.Source.ArchivedWith == "" }); err != nil {
+				return err
+			}
+			cancelled, err := t.cancelAll(ctx, store.ScheduleFilter{Scope: store.Scope{Lines: lineIDs(lines)}})
+			if report.Schedules += cancelled; err != nil {
 				return err
 			}
 			return t.setArchived(ctx, docs, lines, root.ID)

@@ -273,6 +273,9 @@ func (t *txn) closeBranch(ctx context.Context, b store.Branch, state BranchState
 			return err
 		}
 	}
+	if _, err := t.cancelAll(ctx, store.ScheduleFilter{Branch: b.Name}); err != nil {
+		return err
+	}
 	b.State, b.ClosedAt = string(state), t.time()
 	return t.Branches().Update(ctx, b)
 }
@@ -329,7 +332,7 @@ func (t *txn) deleteBranchLine(ctx context.Context, l *line, o DeleteOptions, n 
 	if err != nil || len(others) > 0 || lastChild > 0 {
 		return err
 	}
-	if err := t.logDocument(ctx, l.doc, EventDeleted); err != nil {
+	if err := t.logDeleted(ctx, l.doc); err != nil {
 		return err
 	}
 	return t.deleteRemains(ctx, []string{l.Document}, nil, n)

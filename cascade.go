@@ -82,7 +82,7 @@ func (t *txn) admitRemoval(ctx context.Context, docs []store.Document, lines []s
 			}
 		}
 		if err != nil {
-			return err
+			return involved(err)
 		}
 	}
 	return nil
@@ -115,14 +115,23 @@ func (t *txn) deleteDocuments(ctx context.Context, docs []store.Document, o Dele
 		if err := t.unprotect(ctx, doc, o); err != nil {
 			return err
 		}
-		if err := t.logDocument(ctx, doc, EventDeleted); err != nil {
-			return err
-		}
 	}
 	if err := t.emptyLines(ctx, lineIDs(lines), n); err != nil {
 		return err
 	}
+	if err := each(ctx, docs, t.logDeleted); err != nil {
+		return err
+	}
 	return t.deleteRemains(ctx, ids, lineIDs(lines), n)
+}
+
+// logDeleted writes a document's last event, and keeps them all from those who could not
+// see it.
+func (t *txn) logDeleted(ctx context.Context, doc store.Document) error {
+	if err := t.logDocument(ctx, doc, EventDeleted); err != nil || doc.Visibility == "" {
+		return err
+	}
+	return t.Events().Seal(ctx, doc)
 }
 
 // deleteRemains deletes documents whose lines are empty.

@@ -41,6 +41,16 @@ type Collection struct {
 	// AllowSelfApproval lets an actor approve a branch that holds their own changes.
 	AllowSelfApproval bool
 
+	// Visibility is that of a new document without a parent. The default is public.
+	Visibility Visibility
+	// Indexed declares the fields that lists can filter and sort by.
+	Indexed []Field
+	// Searched declares what full-text search covers: top-level names or JSON Pointers,
+	// in which a step * is every item. Each gives all the text at or below it. The first is
+	// the heading, where a match counts for more. Changing this or Indexed needs
+	// [Store.Reindex].
+	Searched []string
+
 	// SourceLocale is the locale of a Ref that names none. The default is "en".
 	// Content is stored under its locale, so changing this moves nothing.
 	SourceLocale string
@@ -99,6 +109,7 @@ func (c Collection) withDefaults() (Collection, error) {
 	if err := c.check(); err != nil {
 		return c, err
 	}
+	c.Indexed, c.Searched = slices.Clone(c.Indexed), slices.Clone(c.Searched)
 	c.AutosaveInterval = cmp.Or(c.AutosaveInterval, defaultAutosaveInterval)
 	c.MaxContentBytes = cmp.Or(c.MaxContentBytes, defaultContentBytes)
 	if c.Versioning == Unversioned {
@@ -135,7 +146,7 @@ func (c Collection) check() error {
 	case c.Immutable && (c.prunes() || c.Versioning == Unversioned):
 		return failf(ErrInvalid, "an Immutable collection keeps all history, so it cannot be Unversioned or have MaxVersions or MaxAge")
 	}
-	return checkName("its name", c.Name, maxNameBytes)
+	return cmp.Or(checkName("its name", c.Name, maxNameBytes), c.Visibility.check(), c.checkFields())
 }
 
 func (c Collection) prunes() bool { return c.MaxVersions > 0 || c.MaxAge > 0 }

@@ -20,6 +20,7 @@ type Document struct {
 	Parent   Ref
 	Position int
 	Aliases  []string
+	Audience Audience
 	// ArchivedAt is zero unless the document is archived.
 	ArchivedAt time.Time
 	// Locales holds those that have versions, in the order of their tags.
@@ -127,9 +128,13 @@ func (t *txn) summarize(ctx context.Context, docs []store.Document) ([]Document,
 	}
 	linesOf, aliasesOf := linesByDocument(lines), group(aliases, func(a store.Alias) string { return a.Document })
 	return pluck(docs, func(d store.Document) Document {
+		if !ActorFrom(ctx).sees(parents[d.Parent].Audience) {
+			d.Parent = ""
+		}
 		summary := Document{
 			Ref: Ref(addressOf(d)), ID: d.ID, CreatedAt: d.CreatedAt, Parent: Ref(addressOf(parents[d.Parent])), Position: d.Position,
 			Aliases: pluck(aliasesOf[d.ID], func(a store.Alias) string { return a.Name }), ArchivedAt: d.ArchivedAt,
+			Audience: audienceOf(d.Audience),
 		}
 		for _, l := range linesOf[d.ID] {
 			if l.Branch == "" && l.Draft != 0 {

@@ -26,6 +26,9 @@ type history struct {
 	attachments []store.Attachment
 	annotations []store.Annotation
 	references  []store.Outgoing
+	scheduled   []int // the versions that schedules pin
+	values      []store.Value
+	searchable  bool
 }
 
 // find returns one of the line's versions, and whether it is there.
@@ -136,6 +139,20 @@ func (t *txn) histories(ctx context.Context, lines []store.Line) ([]*history, er
 	}
 	for _, r := range unlessFailed(&err, func() ([]store.Outgoing, error) { return t.References().From(ctx, all.Scope) }) {
 		of[r.Line].references = append(of[r.Line].references, r)
+	}
+	for _, v := range unlessFailed(&err, func() ([]store.Value, error) { return t.Index().List(ctx, ids) }) {
+		of[v.Line].values = append(of[v.Line].values, v)
+	}
+	for _, id := range unlessFailed(&err, func() ([]int64, error) { return t.Texts().List(ctx, ids) }) {
+		of[id].searchable = true
+	}
+	pending := store.ScheduleFilter{Scope: all.Scope}
+	for _, s := range unlessFailed(&err, func() ([]store.Schedule, error) { return t.Schedules().List(ctx, pending, store.LockNone) }) {
+		for _, item := range s.Items {
+			if h := of[item.Line]; h != nil && item.Version != 0 {
+				h.scheduled = append(h.scheduled, item.Version)
+			}
+		}
 	}
 	return histories, err
 }

@@ -85,6 +85,10 @@ type CreateOptions struct {
 	Position int
 	// Aliases are further names, as for [DocumentRepo.AddAlias].
 	Aliases []string
+	// Audience is who can see the document. Its empty fields are those of the parent, or
+	// else the collection's Visibility and the actor's first team. The owner is the actor,
+	// unless that is a system actor and the parent has one.
+	Audience Audience
 }
 
 // Create starts a document, or another locale of one, as an unpublished draft.
@@ -100,7 +104,7 @@ func (r DraftRepo) Create(ctx context.Context, ref Ref, content any, opts *Creat
 		return Draft{}, describe(err, "create", ref)
 	}
 	return write(ctx, r.s, "create", ref, func(t *txn) (Draft, error) {
-		l, err := t.startLine(ctx, ref, o.Parent, o.Position)
+		l, err := t.startLine(ctx, ref, o)
 		if err != nil {
 			return Draft{}, err
 		}
@@ -248,20 +252,20 @@ func (t *txn) lockToEdit(ctx context.Context, ref Ref, base Token) (*line, error
 }
 
 // startLine returns an empty, locked line, and makes its document if need be.
-func (t *txn) startLine(ctx context.Context, ref, parent Ref, position int) (*line, error) {
+func (t *txn) startLine(ctx context.Context, ref Ref, o CreateOptions) (*line, error) {
 	p, err := t.resolve(ref)
 	if err != nil {
 		return nil, err
 	}
 	if p.Branch != "" {
-		if parent.Branch == p.Branch {
-			parent.Branch = ""
+		if o.Parent.Branch == p.Branch {
+			o.Parent.Branch = ""
 		}
 		if err := t.enterBranch(ctx, p.Branch, true); err != nil {
 			return nil, err
 		}
 	}
-	doc, made, err := t.startDocument(ctx, p, parent, position)
+	doc, made, err := t.startDocument(ctx, p, o)
 	l := &line{Line: store.Line{Locale: p.Locale}, at: p}
 	if err == nil && p.Branch != "" {
 		l, err = t.branchLine(ctx, p, store.LockEdit)
@@ -279,8 +283,8 @@ func (t *txn) startLine(ctx context.Context, ref, parent Ref, position int) (*li
 }
 
 // startDocument locks the document at a place, or makes it.
-func (t *txn) startDocument(ctx context.Context, p place, parent Ref, position int) (doc store.Document, made bool, err error) {
-	owner, err := t.parent(ctx, parent, position, store.LockEdit)
+func (t *txn) startDocument(ctx context.Context, p place, o CreateOptions) (doc store.Document, made bool, err error) {
+	owner, err := t.parent(ctx, o.Parent, o.Position, store.LockEdit)
 	if err != nil {
 		return doc, false, err
 	}
@@ -288,26 +292,33 @@ func (t *txn) startDocument(ctx context.Context, p place, parent Ref, position i
 	if err := ignore(err, ErrNotFound); err != nil {
 		return doc, false, err
 	}
-	if err := t.authorize(ctx, request{action: ActionCreate}, p.Address, doc); err != nil {
+	if err := t.authorize(ctx, request{action: ActionCreate}, p.Address, doc); errors.Is(err, errHidden) {
+		return doc, false, failf(ErrExists, "the key is taken")
+	} else if err != nil {
 		return doc, false, err
 	}
 	switch {
 	case doc.ID == "":
 	case doc.ArchivedWith != "":
 		return doc, false, failf(ErrExists, "it exists already, and is archived; unarchive or delete it")
-	case owner.ID != "" && (owner.ID != doc.Parent || (position != 0 && position != doc.Position)):
+	case owner.ID != "" && (owner.ID != doc.Parent || (o.Position != 0 && o.Position != doc.Position)):
 		return doc, false, failf(ErrExists, "it exists already, in another place; move it instead")
+	case o.Audience.or(audienceOf(doc.Audience)) != audienceOf(doc.Audience):
+		return doc, false, failf(ErrExists, "it exists already, with another audience; use SetAudience")
 	default:
 		return doc, false, nil
 	}
 	doc = store.Document{
 		ID: newID(), Collection: p.Collection, Key: p.Key, Immutable: p.policy.Immutable, CreatedAt: t.time(), Parent: owner.ID,
 	}
-	if doc.Position, err = t.vacantPosition(ctx, owner.ID, position); err != nil {
+	if doc.Audience, err = firstAudience(ctx, o.Audience, p.policy, owner); err != nil {
+		return doc, false, err
+	}
+	if doc.Position, err = t.vacantPosition(ctx, owner.ID, o.Position); err != nil {
 		return doc, false, err
 	}
 	if err = t.Documents().Insert(ctx, doc); errors.Is(err, ErrExists) {
-		return t.startDocument(ctx, p, parent, position) // another transaction has just made it
+		return t.startDocument(ctx, p, o) // another transaction has just made it
 	}
 	return doc, true, err
 }

@@ -34,6 +34,10 @@ var (
 	// ErrCorrupt means that stored data is damaged. Damaged content is never
 	// returned.
 	ErrCorrupt = store.ErrCorrupt
+	// ErrStaleIndex means that a query needs [Store.Reindex] first.
+	ErrStaleIndex = errors.New("the index is out of date")
+	// ErrTrimmed means that a follower's cursor is older than the events that are kept.
+	ErrTrimmed = errors.New("events have been trimmed")
 	// ErrReadOnly means that the database takes no writes.
 	ErrReadOnly = store.ErrReadOnly
 	// ErrFull means that the database has run out of space.

@@ -23,7 +23,14 @@ const (
 	EventUnpinned    EventKind = "unpinned"
 	EventPruned      EventKind = "pruned" // Version is the highest that went
 
-	EventMerged            EventKind = "merged"
+	EventMerged EventKind = "merged"
+	// Each of these has the schedule's ID as its Detail. One that takes effect has the
+	// events of what it does.
+	EventScheduled         EventKind = "scheduled"
+	EventScheduleMoved     EventKind = "schedule-moved"
+	EventScheduleCancelled EventKind = "schedule-cancelled"
+	EventScheduleFailed    EventKind = "schedule-failed"
+
 	EventAttached          EventKind = "attached"
 	EventDetached          EventKind = "detached"
 	EventAnnotated         EventKind = "annotated"
@@ -35,13 +42,14 @@ const (
 
 // The kinds of event that concern a document in all its locales.
 const (
-	EventMoved        EventKind = "moved"
-	EventAliasAdded   EventKind = "alias-added"
-	EventAliasRemoved EventKind = "alias-removed"
-	EventArchived     EventKind = "archived"
-	EventUnarchived   EventKind = "unarchived"
-	EventDeleted      EventKind = "deleted"
-	EventImported     EventKind = "imported" // adopted from outside Galley
+	EventMoved           EventKind = "moved"
+	EventAliasAdded      EventKind = "alias-added"
+	EventAliasRemoved    EventKind = "alias-removed"
+	EventAudienceChanged EventKind = "audience-changed"
+	EventArchived        EventKind = "archived"
+	EventUnarchived      EventKind = "unarchived"
+	EventDeleted         EventKind = "deleted"
+	EventImported        EventKind = "imported" // adopted from outside Galley
 )
 
 // The kinds of event that concern a branch or a release. Their Ref has at most a Branch.
@@ -69,9 +77,11 @@ type Event struct {
 	At         time.Time
 	// Detail is the ID of the attachment or annotation concerned, or what the kind says.
 	Detail string
+	// Cursor is where [EventRepo.Follow] goes on from after this event. Only that sets it.
+	Cursor string
 }
 
-// EventRepo reads the audit log.
+// EventRepo reads the audit log, and follows it as a feed of changes.
 type EventRepo struct{ s *Store }
 
 // Events returns the store's events.
@@ -83,10 +93,22 @@ type EventOptions struct {
 	Cursor     string // as in [PageOptions]
 	Collection string
 	Key        string // needs Collection
+	Branch     string
 	Actor      string
 	Kinds      []EventKind
 	Since      time.Time // inclusive
 	Until      time.Time // exclusive
+}
+
+func (f EventOptions) stored(ctx context.Context) (store.EventFilter, error) {
+	filter := store.EventFilter{
+		Collection: f.Collection, Key: f.Key, Branch: f.Branch, Actor: f.Actor, Since: f.Since, Until: f.Until,
+		Kinds: pluck(f.Kinds, func(kind EventKind) string { return string(kind) }), Viewer: viewer(ctx),
+	}
+	if f.Key != "" && f.Collection == "" {
+		return filter, failf(ErrInvalid, "a Key needs its Collection")
+	}
+	return filter, checkFields("filter", append([]string{f.Collection, f.Key, f.Branch, f.Actor}, filter.Kinds...)...)
 }
 
 // List returns events, newest first, leaving out those of documents whose drafts
@@ -94,15 +116,8 @@ type EventOptions struct {
 func (r EventRepo) List(ctx context.Context, opts *EventOptions) (Page[Event], error) {
 	o := orZero(opts)
 	return read(ctx, r.s, "list events", Ref{}, func(t *txn) (Page[Event], error) {
-		filter := store.EventFilter{Collection: o.Collection, Key: o.Key, Actor: o.Actor, Since: o.Since, Until: o.Until}
-		if o.Key != "" && o.Collection == "" {
-			return Page[Event]{}, failf(ErrInvalid, "a Key needs its Collection")
-		}
-		terms := o.Collection + o.Key + o.Actor
-		for _, kind := range o.Kinds {
-			filter.Kinds, terms = append(filter.Kinds, string(kind)), terms+string(kind)
-		}
-		if err := checkText("the filter", terms, maxMetadataBytes); err != nil {
+		filter, err := o.stored(ctx)
+		if err != nil {
 			return Page[Event]{}, err
 		}
 		return pager[int64, store.Event, Event]{
@@ -110,13 +125,16 @@ func (r EventRepo) List(ctx context.Context, opts *EventOptions) (Page[Event], e
 				filter.Before, filter.Limit = last, n
 				return t.Events().List(ctx, filter)
 			},
-			key: func(e store.Event) int64 { return e.ID },
-			item: func(e store.Event) (Event, bool, error) {
-				ok, err := t.may(ctx, ActionReadDraft, e.Address, store.Document{ID: e.Document})
-				return t.eventOf(e), ok, err
-			},
+			key:  func(e store.Event) int64 { return e.ID },
+			item: func(e store.Event) (Event, bool, error) { return t.readableEvent(ctx, e) },
 		}.page(PageOptions{o.Limit, o.Cursor})
 	})
+}
+
+// readableEvent converts an event whose visibility the query has tested.
+func (t *txn) readableEvent(ctx context.Context, e store.Event) (Event, bool, error) {
+	ok, err := t.may(ctx, ActionReadDraft, e.Address, store.Document{ID: e.Document})
+	return t.eventOf(e), ok, err
 }
 
 // log writes an event about a line. e gives its kind and numbers.

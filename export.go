@@ -54,6 +54,7 @@ func (s *Store) Export(ctx context.Context, w io.Writer, opts *ExportOptions) (P
 			func() error { return x.put(entry{Galley: &headerEntry{exportFormat}}) },
 			func() error { return x.allBranches(ctx) },
 			func() error { return x.documents(ctx) },
+			func() error { return x.schedules(ctx) },
 			func() error { return x.notifications(ctx) },
 			func() error { return x.allEvents(ctx) },
 			func() error { return x.put(entry{End: &endEntry{x.done.Documents, x.done.Events}}) },
@@ -161,13 +162,18 @@ func (x *exporter) document(ctx context.Context, d *dossier, parent store.Docume
 	}
 	err := x.put(entry{Document: &documentEntry{
 		nameEntry{d.ID, d.Collection, d.Key}, &entries, d.CreatedAt, nameEntry{parent.ID, parent.Collection, parent.Key}, d.Position,
-		pluck(d.aliases, func(a store.Alias) string { return a.Name }), d.ArchivedWith, d.ArchivedAt,
+		pluck(d.aliases, func(a store.Alias) string { return a.Name }), d.ArchivedWith, d.ArchivedAt, exportedAudience(d.Audience),
 	}})
 	if err != nil {
 		return err
 	}
 	written := map[store.Checksum]bool{}
 	return each(ctx, d.lines, func(ctx context.Context, h *history) error { return x.line(ctx, h, written) })
+}
+
+// exportedAudience leaves public unsaid.
+func exportedAudience(a store.Audience) Audience {
+	return Audience{Visibility(a.Visibility), a.Owner, a.Team}
 }
 
 func (x *exporter) line(ctx context.Context, h *history, written map[store.Checksum]bool) error {
@@ -251,7 +257,7 @@ func (x *exporter) allEvents(ctx context.Context) error {
 		for _, e := range events {
 			err := x.put(entry{Event: &eventEntry{
 				EventKind(e.Kind), nameEntry{e.Document, e.Collection, e.Key}, e.Locale, e.Branch,
-				e.Version, e.Snapshot, e.Actor, e.System, e.Forced, e.At, e.Note,
+				e.Version, e.Snapshot, e.Actor, e.System, e.Forced, e.At, e.Note, exportedAudience(e.Audience),
 			}})
 			if err != nil {
 				return err

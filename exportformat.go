@@ -22,6 +22,7 @@ type entry struct {
 	Annotation   *annotationEntry   `json:"annotation,omitempty"`
 	Reference    *referenceEntry    `json:"reference,omitempty"`
 	Snapshot     *snapshotEntry     `json:"snapshot,omitempty"`
+	Schedule     *scheduleEntry     `json:"schedule,omitempty"`
 	Event        *eventEntry        `json:"event,omitempty"`
 	End          *endEntry          `json:"end,omitempty"`
 }
@@ -53,6 +54,7 @@ type documentEntry struct {
 	Aliases      []string  `json:"aliases,omitempty"`
 	ArchivedWith string    `json:"archived_with,omitempty"`
 	ArchivedAt   time.Time `json:"archived_at,omitzero"`
+	Audience
 }
 
 type lineEntry struct {
@@ -147,6 +149,7 @@ type eventEntry struct {
 	Forced   bool      `json:"forced,omitempty"`
 	At       time.Time `json:"at"`
 	Detail   string    `json:"detail,omitempty"`
+	Audience           // if its document is gone
 }
 
 type branchEntry struct {
@@ -181,4 +184,13 @@ type notificationEntry struct {
 	Actor     string           `json:"actor,omitempty"`
 	At        time.Time        `json:"at"`
 	Read      bool             `json:"read,omitempty"`
+}
+
+type scheduleEntry struct {
+	ID string    `json:"id"`
+	At time.Time `json:"at"`
+	scheduleDetails
+	Branch  string           `json:"branch,omitempty"`
+	Items   []referenceEntry `json:"items,omitempty"`
+	Failure string           `json:"failure,omitempty"`
 }

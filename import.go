@@ -120,7 +120,7 @@ func (m *importer) take(ctx context.Context, text []byte) error {
 		return err
 	case e.Event != nil:
 		return m.takeEvent(ctx, *e.Event)
-	case e.Galley != nil || e.Document != nil || e.End != nil || e.Branch != nil || e.Notification != nil:
+	case e.Galley != nil || e.Document != nil || e.End != nil || e.Branch != nil || e.Notification != nil || e.Schedule != nil:
 	case m.document == nil:
 		return failf(ErrInvalid, `this entry belongs to no document; a {"document":{...}} line must come first`)
 	default:
@@ -132,6 +132,8 @@ func (m *importer) take(ctx context.Context, text []byte) error {
 	switch {
 	case e.Branch != nil:
 		return m.run(ctx, store.ModeWrite, func(t *txn) error { return t.adoptBranch(ctx, *e.Branch) })
+	case e.Schedule != nil:
+		return m.run(ctx, store.ModeWrite, func(t *txn) error { return t.adoptSchedule(ctx, *e.Schedule) })
 	case e.Notification != nil:
 		return m.run(ctx, store.ModeWrite, func(t *txn) error { return t.adoptNotification(ctx, *e.Notification) })
 	case e.Document != nil:
@@ -197,7 +199,9 @@ func (m *importer) takeEvent(ctx context.Context, e eventEntry) error {
 		Kind: string(e.Kind), Document: e.ID, Address: store.Address{Collection: e.Collection, Key: e.Key, Locale: e.Locale, Branch: e.Branch},
 		Version: e.Version, Snapshot: e.Snapshot, Actor: e.Actor, System: e.System, Forced: e.Forced, At: instant(e.At), Note: e.Detail,
 	}
-	err := cmp.Or(checkName("the event's kind", event.Kind, maxNameBytes), checkFields("event", e.ID, e.Collection, e.Key, e.Locale, e.Branch, e.Actor))
+	var err error
+	event.Audience, err = e.stored()
+	err = cmp.Or(err, checkName("the event's kind", event.Kind, maxNameBytes), checkFields("event", e.ID, e.Collection, e.Key, e.Locale, e.Branch, e.Actor))
 	if err = cmp.Or(err, checkMessage("the event's detail", e.Detail)); err == nil && event.At.IsZero() {
 		err = failf(ErrInvalid, `the event has no "at"`)
 	}

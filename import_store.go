@@ -22,7 +22,15 @@ func (t *txn) adopt(ctx context.Context, a *arrival, detach bool) (added bool, e
 		return false, err
 	}
 	doc := a.Document
-	if err := t.placeArrival(ctx, &doc, a.given, detach); err != nil {
+	parent, err := t.placeArrival(ctx, &doc, a.given, detach)
+	if err == nil && a.exported {
+		doc.Audience, err = a.given.stored()
+	} else if err == nil {
+		// The host's own content belongs to whoever wrote it first.
+		first := WithActor(ctx, Actor{ID: a.firstAuthor(), System: true})
+		doc.Audience, err = firstAudience(first, a.given.Audience, a.policy, parent)
+	}
+	if err != nil {
 		return false, err
 	}
 	if err := t.Documents().Insert(ctx, doc); errors.Is(err, ErrExists) {
@@ -46,41 +54,50 @@ func (t *txn) adopt(ctx context.Context, a *arrival, detach bool) (added bool, e
 		}
 	}
 	if a.exported {
+		t.claims = nil   // it is restored as it was
 		return true, nil // it brings its own events
 	}
 	return true, t.logDocument(ctx, doc, EventImported)
 }
 
 // placeArrival gives a document its parent and position.
-func (t *txn) placeArrival(ctx context.Context, doc *store.Document, given documentEntry, detach bool) error {
+func (t *txn) placeArrival(ctx context.Context, doc *store.Document, given documentEntry, detach bool) (parent store.Document, _ error) {
 	if given.Parent == (nameEntry{}) {
-		return nil
+		return parent, nil
 	}
 	ref := Ref{Collection: given.Parent.Collection, Key: given.Parent.Key}
 	p, err := t.resolve(ref)
 	if err != nil && !detach {
-		return fmt.Errorf("its parent %.200s: %w", ref, err)
+		return parent, fmt.Errorf("its parent %.200s: %w", ref, err)
 	}
-	var parent store.Document
 	if err == nil {
 		if parent, err = t.Documents().Get(ctx, p.Collection, p.Key, store.LockEdit); ignore(err, ErrNotFound) != nil {
-			return err
+			return parent, err
 		}
 	}
 	switch found := parent.ID != "" && (given.Parent.ID == "" || given.Parent.ID == parent.ID); {
 	case !found && detach:
-		return nil
+		return parent, nil
 	case !found:
-		return failf(ErrInvalid, "its parent %.200s is not in the store; import that first, or pass Detach", ref)
+		return parent, failf(ErrInvalid, "its parent %.200s is not in the store; import that first, or pass Detach", ref)
 	case parent.ArchivedWith != "" && doc.ArchivedWith == "":
-		return failf(ErrInvalid, "its parent %.200s is archived; unarchive that first", ref)
+		return parent, failf(ErrInvalid, "its parent %.200s is archived; unarchive that first", ref)
 	}
 	if err := checkPosition(given.Position); err != nil {
-		return err
+		return parent, err
 	}
 	doc.Parent = parent.ID
 	doc.Position, err = t.vacantPosition(ctx, parent.ID, given.Position)
-	return err
+	return parent, err
+}
+
+func (a *arrival) firstAuthor() string {
+	for _, h := range a.lines {
+		if len(h.versions) > 0 {
+			return h.versions[0].Author
+		}
+	}
+	return ""
 }
 
 // checkSame makes sure that skipping a document loses nothing: the stored one must
@@ -122,6 +139,7 @@ func (t *txn) insertHistory(ctx context.Context, d *dossier, h *history) (err er
 		onLine(ctx, h.ID, pluck(h.references, func(r store.Outgoing) store.Reference { return r.Reference }),
 			func(r *store.Reference) *int64 { return &r.Line }, t.References().Insert),
 		func() error { return t.warmLine(ctx, d, h) },
+		func() error { return t.storeIndexed(ctx, t.lineOf(d, h)) },
 	)
 }
 

@@ -22,6 +22,7 @@ const (
 	InvariantSignature Invariant = "I6" // a generated version's signature matches its settings
 	InvariantTimes     Invariant = "I7" // times are set, and never decrease along a line
 	InvariantContent   Invariant = "I8" // all content decodes, and matches its size and checksum
+	InvariantIndex     Invariant = "I9" // index rows match the draft and the live version
 )
 
 // Violation is one place where an invariant does not hold.
@@ -99,16 +100,14 @@ func (s *Store) CheckEvery(ctx context.Context, interval time.Duration, opts *Ch
 }
 
 // every runs a pass, and again after each pause, until ctx ends.
-func every(ctx context.Context, verb string, pause time.Duration, pass func()) error {
-	if pause <= 0 {
+func every(ctx context.Context, verb string, interval time.Duration, pass func()) error {
+	if interval <= 0 {
 		return failf(ErrInvalid, "galley: %s: the interval must be positive", verb)
 	}
 	for {
 		pass()
-		select {
-		case <-time.After(pause):
-		case <-ctx.Done():
-			return ctx.Err()
+		if err := pause(ctx, interval); err != nil {
+			return err
 		}
 	}
 }
@@ -225,6 +224,9 @@ func (t *txn) inspect(ctx context.Context, docs []store.Document, deep bool, vis
 		in := &inspection{shared: t.shared, dossier: d}
 		in.checkPlace(parents, clashesOf[d.ID])
 		in.checkRecords()
+		if err := in.checkIndex(ctx, t, deep); err != nil {
+			return err
+		}
 		if err := in.checkBranches(ctx, t, branches); err != nil {
 			return err
 		}

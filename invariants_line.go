@@ -234,6 +234,9 @@ func (in *inspection) checkAnchors(h *history) {
 				"its target %s has vanished; restore that, or let a repair accept the reference as dangling", in.referenceOf(r.Reference).To)
 		}
 	}
+	for _, version := range h.scheduled {
+		see("schedules", version)
+	}
 	for _, m := range h.marks {
 		see("marks", m.Version)
 	}

@@ -15,6 +15,9 @@ type line struct {
 	doc   store.Document
 	draft store.Version
 
+	indexed indexed
+	fresh   content // that of the version last added, which is then at hand
+
 	// These are set only on a branch; see fork.go.
 	main     *line
 	unforked bool
@@ -26,7 +29,10 @@ type line struct {
 }
 
 func newLine(p place, h store.Head) *line {
-	return &line{Line: h.Line, at: p, doc: h.Document, draft: h.Version.Version, topBlob: h.TopBlob, publishedBlob: h.PublishedBlob}
+	return &line{
+		Line: h.Line, at: p, doc: h.Document, draft: h.Version.Version, topBlob: h.TopBlob, publishedBlob: h.PublishedBlob,
+		indexed: indexed{h.Version.Checksum, h.Line.Live},
+	}
 }
 
 // find returns a line to read.
@@ -98,7 +104,9 @@ func (t *txn) admitTo(ctx context.Context, r request, p place, h store.Head, loo
 	if lookup != nil && !errors.Is(lookup, ErrNotFound) {
 		return lookup
 	}
-	if err := t.authorize(ctx, r, p.Address, h.Document); err != nil {
+	if err := t.authorize(ctx, r, p.Address, h.Document); errors.Is(err, errHidden) {
+		return p.notFound()
+	} else if err != nil {
 		return err
 	}
 	// A line without versions stays only so that its numbers are not reused.
@@ -194,5 +202,5 @@ func (t *txn) note(ctx context.Context, l *line, e Event) error {
 // commit stores the line.
 func (t *txn) commit(ctx context.Context, l *line) error {
 	l.UpdatedAt = t.stamp(l.Line)
-	return t.Lines().Update(ctx, l.Line)
+	return t.storeIndexed(ctx, l)
 }

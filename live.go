@@ -39,10 +39,11 @@ func (t *txn) live(ctx context.Context, ref Ref, withContent bool) (live store.L
 	if len(found) > 0 {
 		live = found[0]
 	}
-	if err := t.authorize(ctx, request{action: ActionRead}, p.Address, documentOf(live)); err != nil {
+	err = t.authorize(ctx, request{action: ActionRead}, p.Address, documentOf(live))
+	if err := ignore(err, errHidden); err != nil {
 		return live, err
 	}
-	if len(found) == 0 {
+	if len(found) == 0 || err != nil {
 		// Readers are not told whether there is a draft.
 		return live, failf(ErrNotFound, "nothing is published there")
 	}
@@ -50,7 +51,9 @@ func (t *txn) live(ctx context.Context, ref Ref, withContent bool) (live store.L
 }
 
 // documentOf returns as much of a live document as authorize needs.
-func documentOf(live store.Live) store.Document { return store.Document{ID: live.Document} }
+func documentOf(live store.Live) store.Document {
+	return store.Document{ID: live.Document, Audience: live.Audience}
+}
 
 // LiveMany reads up to 1,000 live documents in one query, in the order of refs.
 // It leaves out those that are not live or that the actor may not read.

@@ -59,7 +59,8 @@ type env struct {
 	db    testdb.DB
 	clock *clock
 	// damaged is set by a test that leaves the store unsound on purpose.
-	damaged *bool
+	damaged  *bool
+	declared *[]galley.Collection // by the store that was opened last
 }
 
 // each runs a test on both engines, with one collection, named posts.
@@ -79,7 +80,7 @@ func eachDB(t *testing.T, test func(env)) {
 		e := newEnv(t, db)
 		test(e)
 		if !*e.damaged {
-			e.open(galley.Config{}).sound()
+			e.by(galley.Actor{System: true}).open(galley.Config{Collections: *e.declared}).sound()
 		}
 	})
 }
@@ -88,13 +89,14 @@ func eachDB(t *testing.T, test func(env)) {
 func (e env) sound() { Equal(Must(e.Check(e.ctx, &galley.CheckOptions{Deep: true})).Violations, nil) }
 
 func newEnv(t testing.TB, db testdb.DB) env {
-	e := env{t: t, ctx: t.Context(), db: db, damaged: new(bool), clock: &clock{now: time.Date(2030, 1, 2, 10, 0, 0, 0, time.UTC)}}
+	e := env{t: t, ctx: t.Context(), db: db, damaged: new(bool), declared: new([]galley.Collection), clock: &clock{now: time.Date(2030, 1, 2, 10, 0, 0, 0, time.UTC)}}
 	return e.as("editor-1")
 }
 
 // open opens another store on the database. Unless the config asks for a cache
 // it has none, so that each read proves what is stored.
 func (e env) open(config galley.Config) env {
+	*e.declared = config.Collections
 	if config.CacheBytes == 0 {
 		config.CacheBytes = -1
 	}

@@ -153,7 +153,12 @@ func eachChange[T any](t *txn, changes []*line, step func(*line) (T, error)) (re
 }
 
 // about says which of several lines an error concerns.
-func (s *shared) about(l *line, err error) error { return aboutRef(s.refOf(l.at.Address), err) }
+func (s *shared) about(l *line, err error) error {
+	if errors.Is(err, errHidden) {
+		return errInvolved
+	}
+	return aboutRef(s.refOf(l.at.Address), err)
+}
 
 // admitChange asks whether the actor may take content from one line to another.
 func (t *txn) admitChange(ctx context.Context, from, to *line, action Action) error {

@@ -22,6 +22,7 @@ type Removed struct {
 	References    int // from what was removed
 	Reviews       int
 	Notifications int
+	Schedules     int // that were cancelled
 }
 
 // counted returns a step that deletes records and adds their number to n.
@@ -37,6 +38,7 @@ func counted(n *int, remove func() (int, error)) func() error {
 // This is the one list of such records.
 func (t *txn) removeRecords(ctx context.Context, s store.Scope, n *Removed) error {
 	return inTurn(
+		counted(&n.Schedules, func() (int, error) { return t.cancelAll(ctx, store.ScheduleFilter{Scope: s}) }),
 		counted(&n.Versions, func() (int, error) { return t.Versions().Delete(ctx, s) }),
 		counted(&n.Snapshots, func() (int, error) { return t.Snapshots().Delete(ctx, s) }),
 		counted(new(int), func() (int, error) { return t.Marks().Delete(ctx, s) }),
@@ -51,11 +53,12 @@ func (t *txn) emptyLines(ctx context.Context, lines []int64, n *Removed) error {
 	if len(lines) == 0 {
 		return nil
 	}
-	if err := t.removeRecords(ctx, store.Scope{Lines: lines}, n); err != nil {
-		return err
-	}
-	_, err := t.Blobs().Delete(ctx, store.Scope{Lines: lines})
-	return err
+	return inTurn(
+		func() error { return t.removeRecords(ctx, store.Scope{Lines: lines}, n) },
+		counted(new(int), func() (int, error) { return t.Blobs().Delete(ctx, store.Scope{Lines: lines}) }),
+		func() error { return t.Index().Delete(ctx, lines) },
+		func() error { return t.Texts().Delete(ctx, lines) },
+	)
 }
 
 // dropLines deletes some of a document's lines with all that is on them.

@@ -133,7 +133,9 @@ func (t *txn) applyFixes(ctx context.Context, in *inspection) (fixed []finding, 
 		if err := t.warmLine(ctx, d, h); err != nil {
 			return err
 		}
-		return t.commit(ctx, t.lineOf(d, h))
+		err := t.commit(ctx, t.lineOf(d, h))
+		t.claims = nil // a duplicate that was there is no reason to leave damage
+		return err
 	})
 }
 

@@ -145,7 +145,10 @@ func (t *txn) apply(ctx context.Context, l *line, e *edit) (changed bool, err er
 			return false, err
 		}
 	}
-	was, err := detailsOf(l.draft)
+	if e.kind == KindSave { // an autosave may be half typed, and history is what it is
+		err = l.at.policy.checkTypes(e.content)
+	}
+	was := unlessFailed(&err, func() (details, error) { return detailsOf(l.draft) })
 	if err != nil {
 		return false, err
 	}
@@ -249,6 +252,7 @@ func (t *txn) addVersion(ctx context.Context, l *line, e edit) error {
 		return err
 	}
 	t.setDraft(ctx, l, v)
+	l.fresh = e.content
 	if replace && previous.Blob != v.Blob { // it shared an older version's, which may have gone
 		if err := t.dropIfUnused(ctx, l, previous.Blob); err != nil {
 			return err

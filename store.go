@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/galley/galley/internal/lru"
@@ -50,6 +51,8 @@ type shared struct {
 	config      Config
 	collections map[string]*Collection
 	cache       *lru.Cache
+	signatures  map[string]string // of each collection's index declarations
+	built       sync.Map          // the declarations that every line is known to be indexed by
 }
 
 // Open returns a store on a backend, which it owns from then on if it succeeds.
@@ -65,6 +68,7 @@ func Open(ctx context.Context, backend store.Backend, config Config) (*Store, er
 		backend:     backend,
 		config:      config,
 		collections: map[string]*Collection{},
+		signatures:  map[string]string{},
 		cache:       lru.New(cmp.Or(config.CacheBytes, defaultCacheBytes)),
 	}}
 	for _, declared := range config.Collections {
@@ -75,7 +79,7 @@ func Open(ctx context.Context, backend store.Backend, config Config) (*Store, er
 		if err != nil {
 			return nil, fmt.Errorf("galley: open: collection %q: %w", declared.Name, err)
 		}
-		s.collections[c.Name] = &c
+		s.collections[c.Name], s.signatures[c.Name] = &c, c.signature()
 	}
 	if err := s.registerCollections(ctx); err != nil {
 		return nil, err
@@ -122,6 +126,6 @@ func (s *Store) Collection(name string) (Collection, bool) {
 		return Collection{}, false
 	}
 	policy := *c
-	policy.Locales = slices.Clone(c.Locales)
+	policy.Locales, policy.Indexed, policy.Searched = slices.Clone(c.Locales), slices.Clone(c.Indexed), slices.Clone(c.Searched)
 	return policy, true
 }

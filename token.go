@@ -45,7 +45,9 @@ func (t *txn) lockAt(ctx context.Context, ref Ref, action Action, base Token) (*
 }
 
 // current reports whether a write based on base has seen the line's content.
-func (l *line) current(base Token) bool { return base == Force || string(base) == l.Token }
+func (l *line) current(base Token) bool {
+	return base == Force || base == whenDue || string(base) == l.Token
+}
 
 // checkBase refuses an edit with a stale base, unless the conflict window has passed.
 func (t *txn) checkBase(ctx context.Context, l *line, base Token) error {

@@ -1,6 +1,7 @@
 package galley
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -56,6 +57,7 @@ type txn struct {
 	now     time.Time
 	stamped map[int64]bool // the lines that already carry now
 	events  []Event        // to announce after the commit
+	claims  []claim        // to settle when the operation ends
 	hooks   int            // how many hooks are running
 	ended   atomic.Bool
 }
@@ -88,7 +90,7 @@ func (s *Store) run(ctx context.Context, mode store.Mode, fn func(*txn) error) e
 		err := s.backend.Run(ctx, mode, func(records store.Tx) error {
 			defer t.ended.Store(true)
 			t.Tx = records
-			return fn(t)
+			return t.settled(ctx, fn)
 		})
 		if err == nil {
 			t.announce(ctx)
@@ -97,10 +99,8 @@ func (s *Store) run(ctx context.Context, mode store.Mode, fn func(*txn) error) e
 		if !errors.Is(err, store.ErrRetry) || attempt == maxAttempts {
 			return err
 		}
-		select {
-		case <-time.After(rand.N(time.Millisecond << attempt)):
-		case <-ctx.Done():
-			return ctx.Err()
+		if err := pause(ctx, rand.N(time.Millisecond<<attempt)); err != nil {
+			return err
 		}
 	}
 }
@@ -114,11 +114,22 @@ func (t *txn) nested(ctx context.Context, mode store.Mode, fn func(*txn) error) 
 	}
 	kept := len(t.events)
 	defer func() { t.events = t.events[:kept] }()
-	err := t.Savepoint(ctx, mode, func() error { return fn(t) })
+	err := t.Savepoint(ctx, mode, func() error { return t.settled(ctx, fn) })
 	if err == nil {
 		kept = len(t.events)
 	}
 	return err
+}
+
+// settled runs an operation, and then checks the unique values that it has taken.
+func (t *txn) settled(ctx context.Context, fn func(*txn) error) error {
+	outer := t.claims
+	defer func() { t.claims = outer }()
+	t.claims = nil
+	if err := fn(t); err != nil {
+		return err
+	}
+	return t.settle(ctx)
 }
 
 // announce runs the after-hooks. The change has happened, so they run even if
@@ -174,7 +185,7 @@ func rehearse[T any](ctx context.Context, s *Store, dryRun bool, verb string, re
 		if result, err = fn(t); err != nil {
 			return err
 		}
-		return errRehearsed
+		return cmp.Or(t.settle(ctx), errRehearsed)
 	})
 	if !errors.Is(err, errRehearsed) {
 		return zero, err

@@ -36,6 +36,26 @@ type Document struct {
 	// or an owner's. It is empty unless the document is archived.
 	ArchivedWith string
 	ArchivedAt   time.Time
+
+	Audience
+}
+
+// Audience is who may see a document.
+type Audience struct {
+	// Visibility is empty for anyone. Otherwise Owner sees it, and with
+	// VisibilityTeam so do those in Team.
+	Visibility  string
+	Owner, Team string
+}
+
+// VisibilityTeam is the one visibility that lets more than the owner in.
+const VisibilityTeam = "team"
+
+// Viewer limits a query to the documents whose [Audience] has an actor. An empty ID
+// owns nothing.
+type Viewer struct {
+	ID    string
+	Teams []string
 }
 
 // Documents stores [Document] records. The lock on a document guards its lines

@@ -38,6 +38,8 @@ type Line struct {
 
 	Shelved  bool // it was live when its document was archived
 	Anchored bool // its versions may have attachments or references
+	// Indexed names the declarations that its rows in Index and Texts were made by.
+	Indexed string
 
 	Lineage
 }
@@ -67,7 +69,7 @@ type Head struct {
 
 // Lines stores [Line] records.
 type Lines interface {
-	// Insert adds l, ignoring its ID, and returns the new ID.
+	// Insert adds l, ignoring its ID, and returns the new ID. Its document exists.
 	Insert(ctx context.Context, l Line) (int64, error)
 	// Update replaces the line with l's ID. Document, Locale and Branch stay.
 	// Galley calls it in every transaction that changes the line's versions.

@@ -28,6 +28,7 @@ type Publication struct {
 type Live struct {
 	Address  Address
 	Document string
+	Audience Audience // of the document
 	Publication
 	// Whole is the whole blob with the number Body.Blob, if it was asked for and
 	// exists.

@@ -116,7 +116,11 @@ type Tx interface {
 	Branches() Branches
 	Reviews() Reviews
 	Notifications() Notifications
+	Schedules() Schedules
+	Index() Index
+	Texts() Texts
 	Events() Events
+	Feed() Feed
 	Audit() Audit
 }
 

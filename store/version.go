@@ -52,7 +52,7 @@ type VersionFilter struct {
 	Generated    bool // only those with a Signature
 	Pinned       bool // only those whose mark pins them
 	Unpublished  bool // only those that no snapshot points at
-	Unreferenced bool // only those that no reference pins
+	Unreferenced bool // only those that no reference and no schedule pins
 	Bare         bool // only those without attachments and annotations
 
 	// ByView, if set, orders the versions of one line by ViewedAt and then Number,
@@ -121,6 +121,9 @@ type Blobs interface {
 	Chain(ctx context.Context, line int64, number int) ([]Blob, error)
 	// List returns the matching blobs by line, number and base, all ascending.
 	List(ctx context.Context, f BlobFilter) ([]Blob, error)
+	// Hot returns, in any order, the whole blob of each line's Live version, or of its
+	// Draft if live is false, where there is one.
+	Hot(ctx context.Context, lines []int64, live bool) ([]Blob, error)
 	// Delete removes and counts the blobs whose numbers are the scope's Versions.
 	Delete(ctx context.Context, s Scope) (int, error)
 }

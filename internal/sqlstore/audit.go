@@ -13,10 +13,10 @@ type audit struct{ *tx }
 
 var (
 	selectMissingLines = selectMissing("galley_lines", "id", "line", "",
-		"versions", "marks", "blobs", "snapshots", "attachments", "annotations", "references")
+		"versions", "marks", "blobs", "snapshots", "attachments", "annotations", "references", "schedule_items", "values")
 	selectMissingDocuments = selectMissing("galley_documents", "id", "document", " WHERE document <> ''",
 		"lines", "aliases", "files", "notifications")
-	selectMissingBranches = selectMissing("galley_branches", "name", "branch", " WHERE branch <> ''", "lines", "reviews", "notifications")
+	selectMissingBranches = selectMissing("galley_branches", "name", "branch", " WHERE branch <> ''", "lines", "reviews", "notifications", "schedules")
 )
 
 // selectMissing finds the values of a column in some tables that are no key of owner.
@@ -30,10 +30,12 @@ func selectMissing(owner, key, column, where string, tables ...string) string {
 }
 
 func (t audit) Orphans(ctx context.Context, limit int) (orphans []store.Orphan, err error) {
+	missingTexts := "SELECT " + t.dialect.Search.Line + " FROM galley_texts x WHERE NOT EXISTS (SELECT 1 FROM galley_lines l WHERE l.id = x." +
+		t.dialect.Search.Line + ")"
 	for query, fields := range map[string]func(*store.Orphan) []any{
-		selectMissingLines:     func(o *store.Orphan) []any { return []any{num(&o.Line)} },
-		selectMissingDocuments: func(o *store.Orphan) []any { return []any{text{&o.Document}} },
-		selectMissingBranches:  func(o *store.Orphan) []any { return []any{text{&o.Branch}} },
+		missingTexts + " UNION " + selectMissingLines: func(o *store.Orphan) []any { return []any{num(&o.Line)} },
+		selectMissingDocuments:                        func(o *store.Orphan) []any { return []any{text{&o.Document}} },
+		selectMissingBranches:                         func(o *store.Orphan) []any { return []any{text{&o.Branch}} },
 	} {
 		found, err := all(ctx, t.tx, fields, query, limit)
 		if err != nil {

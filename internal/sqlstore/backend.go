@@ -37,6 +37,27 @@ type Dialect struct {
 	LineMoved string
 	// Batch says that independent writes can be sent as one WITH statement.
 	Batch bool
+	// Claim is a statement that locks a name, where there is more than one writer.
+	Claim string
+	// Position is the column of galley_events that has its place in the feed. Unless that
+	// is id, Advance fills it in.
+	Position string
+
+	Search TextSearch
+}
+
+// TextSearch is a database's own full-text search, on the table galley_texts.
+type TextSearch struct {
+	// Line is the column that has the line.
+	Line string
+	// Insert takes a line, and then what Encode makes of a text.
+	Insert string
+	Encode func(store.Text) []any
+	// Matches returns a query of the columns line and score, in which lower is better,
+	// with its arguments.
+	Matches func(terms []string) (string, []any)
+	// Sorted says that Matches is in its final order already.
+	Sorted bool
 }
 
 // Config says how a Backend treats its pool.

@@ -56,6 +56,12 @@ func (t blobs) List(ctx context.Context, f store.BlobFilter) ([]store.Blob, erro
 	return all(ctx, t.tx, fields, q.text, q.args...)
 }
 
+func (t blobs) Hot(ctx context.Context, lines []int64, live bool) ([]store.Blob, error) {
+	q := t.build("SELECT "+blobColumns.of("b")+" FROM galley_lines l CROSS JOIN galley_versions v CROSS JOIN galley_blobs b").inLines("WHERE l.id", lines)
+	q.add("AND v.line = l.id AND v.number = " + shownIn(store.View{Drafts: !live}) + " AND b.line = l.id AND b.number = v.blob AND b.base = 0")
+	return all(ctx, t.tx, blobFields, q.text, q.args...)
+}
+
 func (t blobs) Delete(ctx context.Context, s store.Scope) (int, error) {
 	return t.deleteScope(ctx, "galley_blobs", "number", s)
 }

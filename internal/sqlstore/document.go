@@ -27,14 +27,19 @@ func (t collections) Put(ctx context.Context, c store.Collection) error {
 type documents struct{ *tx }
 
 const (
-	documentState   columns = "immutable, created_at, parent, position, archived_with, archived_at"
+	documentState   columns = "immutable, created_at, parent, position, archived_with, archived_at, " + audienceColumns
+	audienceColumns columns = "visibility, owner, team"
 	documentColumns         = "id, collection, key, " + documentState
 )
 
+func audienceFields(a *store.Audience) []any {
+	return []any{text{&a.Visibility}, text{&a.Owner}, text{&a.Team}}
+}
+
 func documentStateFields(d *store.Document) []any {
-	return []any{
+	return append([]any{
 		flag{&d.Immutable}, micros{&d.CreatedAt}, text{&d.Parent}, num(&d.Position), text{&d.ArchivedWith}, micros{&d.ArchivedAt},
-	}
+	}, audienceFields(&d.Audience)...)
 }
 
 func documentFields(d *store.Document) []any {

@@ -12,7 +12,7 @@ type lines struct{ *tx }
 const (
 	lineState columns = "draft, live, published, latest, autosave, last_version, last_snapshot, " +
 		"token, edited_at, edited_by, updated_at, first_published_at, published_at, shelved, anchored, " +
-		"live_token, fork, base, merged, merged_as, closed"
+		"live_token, fork, base, merged, merged_as, closed, indexed_by"
 	newLineColumns = "document, locale, branch, " + lineState
 	lineColumns    = "id, " + newLineColumns
 )
@@ -20,9 +20,9 @@ const (
 func lineStateFields(l *store.Line) []any {
 	return []any{
 		num(&l.Draft), num(&l.Live), num(&l.Published), num(&l.Latest), num(&l.Autosave),
-		num(&l.LastVersion), num(&l.LastSnapshot), text{&l.Token}, micros{&l.EditedAt}, text{&l.EditedBy},
-		micros{&l.UpdatedAt}, micros{&l.FirstPublishedAt}, micros{&l.PublishedAt}, flag{&l.Shelved}, flag{&l.Anchored},
-		text{&l.LiveToken}, num(&l.Fork), num(&l.Base), num(&l.Merged), num(&l.MergedAs), flag{&l.Closed},
+		num(&l.LastVersion), num(&l.LastSnapshot), text{&l.Token}, sortable{&l.EditedAt}, text{&l.EditedBy},
+		micros{&l.UpdatedAt}, sortable{&l.FirstPublishedAt}, sortable{&l.PublishedAt}, flag{&l.Shelved}, flag{&l.Anchored},
+		text{&l.LiveToken}, num(&l.Fork), num(&l.Base), num(&l.Merged), num(&l.MergedAs), flag{&l.Closed}, text{&l.Indexed},
 	}
 }
 
@@ -43,7 +43,8 @@ const (
 )
 
 var (
-	insertLine = newLineColumns.insertInto("galley_lines") + " RETURNING id"
+	insertLine = "INSERT INTO galley_lines (" + string(newLineColumns) + ", collection, created_at) VALUES (" + newLineColumns.marks() + `,
+		(SELECT collection FROM galley_documents WHERE id = ?), (SELECT created_at FROM galley_documents WHERE id = ?)) RETURNING id`
 	updateLine = lineState.update("galley_lines") + " WHERE id = ?"
 
 	selectHead    = "SELECT " + documentColumns.of("d") + ", " + lineColumns.of("l") + ", " + versionColumns.of("v")
@@ -56,7 +57,7 @@ var (
 )
 
 func (t lines) Insert(ctx context.Context, l store.Line) (int64, error) {
-	return one(ctx, t.tx, intField[int64], insertLine, lineFields(&l)[1:]...)
+	return one(ctx, t.tx, intField[int64], insertLine, append(lineFields(&l)[1:], l.Document, l.Document)...)
 }
 
 func (t lines) Update(ctx context.Context, l store.Line) error {

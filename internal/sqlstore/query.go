@@ -82,6 +82,15 @@ func (q *query) after(alias string, a store.Anchor) *query {
 	return q.when(a != store.Anchor{}, "AND ("+anchorColumns.of(alias)+") > (?, ?, ?)", a.Line, a.Version, a.Seq)
 }
 
+// sees adds the test that the audience in a table's alias has a viewer.
+func (q *query) sees(alias string, v store.Viewer) *query {
+	q.add("("+alias+".visibility = ''").when(v.ID != "", "OR "+alias+".owner = ?", v.ID)
+	if len(v.Teams) > 0 {
+		q.inStrings("OR ("+alias+".visibility = '"+store.VisibilityTeam+"' AND "+alias+".team", v.Teams).add(")")
+	}
+	return q.add(")")
+}
+
 func (q *query) limit(n int) *query { return q.when(n > 0, "LIMIT ?", n) }
 
 // columns is a list of column names, in the order of a record's fields.
@@ -95,8 +104,10 @@ func (c columns) of(alias string) string {
 }
 
 func (c columns) insertInto(table string) string {
-	return "INSERT INTO " + table + " (" + string(c) + ") VALUES (?" + strings.Repeat(", ?", len(c.names())-1) + ")"
+	return "INSERT INTO " + table + " (" + string(c) + ") VALUES (" + c.marks() + ")"
 }
+
+func (c columns) marks() string { return "?" + strings.Repeat(", ?", len(c.names())-1) }
 
 // upsert is insertInto, but replaces a row that has the same key, which is the first
 // so many columns.

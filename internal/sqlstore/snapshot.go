@@ -2,6 +2,7 @@ package sqlstore
 
 import (
 	"context"
+	"slices"
 	"strings"
 	"time"
 
@@ -45,7 +46,7 @@ func (t snapshots) Live(ctx context.Context, at []store.Address, withContent boo
 		return nil, nil
 	}
 	many := len(at) > 1
-	selected, joins := "d.id, "+publicationColumns, joinLive
+	selected, joins := "d.id, "+audienceColumns.of("d")+", "+publicationColumns, joinLive
 	if withContent {
 		selected, joins = selected+", "+blobColumns.of("b"), joins+joinWhole
 	}
@@ -61,7 +62,7 @@ func (t snapshots) Live(ctx context.Context, at []store.Address, withContent boo
 		args = append(args, a.Collection, a.Key, a.Locale, a.Branch)
 	}
 	found, err := all(ctx, t.tx, func(l *store.Live) []any {
-		fields := append([]any{text{&l.Document}}, publicationFields(&l.Publication)...)
+		fields := slices.Concat([]any{text{&l.Document}}, audienceFields(&l.Audience), publicationFields(&l.Publication))
 		if withContent {
 			fields = append(fields, blobFields(&l.Whole)...)
 		}

@@ -60,6 +60,10 @@ func (t *tx) References() store.References       { return references{t} }
 func (t *tx) Branches() store.Branches           { return branches{t} }
 func (t *tx) Reviews() store.Reviews             { return reviews{t} }
 func (t *tx) Notifications() store.Notifications { return notifications{t} }
+func (t *tx) Schedules() store.Schedules         { return schedules{t} }
+func (t *tx) Index() store.Index                 { return index{t} }
+func (t *tx) Texts() store.Texts                 { return texts{t} }
+func (t *tx) Feed() store.Feed                   { return feed{t} }
 func (t *tx) Audit() store.Audit                 { return audit{t} }
 
 func (t *tx) Savepoint(ctx context.Context, mode store.Mode, fn func() error) error {

@@ -33,6 +33,13 @@ func (m micros) Value() (driver.Value, error) {
 	return m.p.UnixMicro(), nil
 }
 
+// sortable is micros for a column that is sorted by, where the databases disagree on NULL.
+type sortable struct{ p *time.Time }
+
+func (s sortable) Scan(src any) error { return micros(s).Scan(src) }
+
+func (s sortable) Value() (driver.Value, error) { return s.p.UnixMicro(), nil }
+
 type integer[T int | int64] struct{ p *T }
 
 func num[T int | int64](p *T) integer[T] { return integer[T]{p} }
@@ -49,6 +56,9 @@ func (i integer[T]) Scan(src any) error {
 }
 
 func (i integer[T]) Value() (driver.Value, error) { return int64(*i.p), nil }
+
+// textField reads a query's one column.
+func textField(p *string) []any { return []any{text{p}} }
 
 // intField reads a query's one column.
 func intField[T int | int64](p *T) []any { return []any{num(p)} }

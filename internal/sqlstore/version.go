@@ -41,6 +41,7 @@ const (
 
 	isReferenced = `(SELECT TRUE FROM galley_lines l JOIN galley_references r ON r.target = l.document
 		AND r.target_locale = l.locale AND r.target_version = v.number WHERE l.id = v.line AND l.branch = '' LIMIT 1)`
+	isScheduled   = "(SELECT TRUE FROM galley_schedule_items i WHERE i.line = v.line AND i.version = v.number LIMIT 1)"
 	hasAttachment = "(SELECT TRUE FROM galley_attachments a WHERE a.line = v.line AND a.version = v.number LIMIT 1)"
 	hasAnnotation = "(SELECT TRUE FROM galley_annotations a WHERE a.line = v.line AND a.version = v.number LIMIT 1)"
 )
@@ -68,7 +69,7 @@ func (t versions) List(ctx context.Context, f store.VersionFilter) ([]store.List
 	q.when(f.Author != "", "AND v.author = ?", f.Author)
 	q.whenTime("AND v.created_at < ?", f.Before)
 	q.when(f.Unpublished, "AND "+wasPublished+" IS NULL")
-	q.when(f.Unreferenced, "AND "+isReferenced+" IS NULL")
+	q.when(f.Unreferenced, "AND "+isReferenced+" IS NULL AND "+isScheduled+" IS NULL")
 	q.when(f.Bare, "AND "+hasAttachment+" IS NULL AND "+hasAnnotation+" IS NULL")
 	q.when(f.Checksum != store.Checksum{}, "AND v.checksum = ?", f.Checksum[:])
 	q.when(f.Pinned, "AND m.pinned")

@@ -64,6 +64,9 @@ func dialect(schema string) sqlstore.Dialect {
 		},
 		LineMoved: "l.ctid <> (SELECT seen.ctid FROM galley_lines seen WHERE seen.id = l.id)",
 		Batch:     true,
+		Claim:     "SELECT pg_advisory_xact_lock(hashtextextended(?, 0))",
+		Position:  "position",
+		Search:    textSearch(),
 	}
 }
 

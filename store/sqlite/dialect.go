@@ -7,6 +7,7 @@ import (
 	"embed"
 	"encoding/json"
 	"errors"
+	"strings"
 
 	modernc "modernc.org/sqlite"
 	codes "modernc.org/sqlite/lib"
@@ -38,6 +39,17 @@ func dialect() sqlstore.Dialect {
 		// This makes any transaction an immediate one, whatever the pool's _txlock.
 		WriteLock: "DELETE FROM galley_migrations WHERE FALSE",
 		LineMoved: "FALSE",
+		Position:  "id",
+		Search: sqlstore.TextSearch{
+			Line:   "rowid",
+			Insert: "INSERT INTO galley_texts (rowid, heading, body) VALUES (?, ?, ?)",
+			Encode: func(t store.Text) []any { return []any{strings.Join(t.Heading, " "), strings.Join(t.Body, " ")} },
+			Matches: func(terms []string) (string, []any) {
+				// Terms hold no quote, so quoting makes each a plain string.
+				return "SELECT rowid AS line FROM galley_texts WHERE galley_texts MATCH ? ORDER BY rank", []any{`"` + strings.Join(terms, `" "`) + `"`}
+			},
+			Sorted: true,
+		},
 	}
 }
 

@@ -15,7 +15,10 @@ CREATE TABLE galley_documents (
     parent        text COLLATE "C" NOT NULL,
     position      bigint NOT NULL,
     archived_with text NOT NULL,
-    archived_at   bigint
+    archived_at   bigint,
+    visibility    text NOT NULL,
+    owner         text NOT NULL,
+    team          text NOT NULL
 );
 CREATE UNIQUE INDEX galley_documents_key ON galley_documents (collection, key);
 -- Not unique: moving a document shifts its siblings, under the lock of their parent.
@@ -53,10 +56,18 @@ CREATE TABLE galley_lines (
     base               bigint NOT NULL,
     merged             bigint NOT NULL,
     merged_as          bigint NOT NULL,
-    closed             boolean NOT NULL
+    closed             boolean NOT NULL,
+    indexed_by         text NOT NULL,
+    -- These two repeat the document's, so that an index can hold them.
+    collection         text COLLATE "C" NOT NULL,
+    created_at         bigint
 ) WITH (fillfactor = 80);
 CREATE UNIQUE INDEX galley_lines_document ON galley_lines (document, branch, locale);
 CREATE INDEX galley_lines_branch ON galley_lines (branch, id) WHERE branch <> '';
+CREATE INDEX galley_lines_created ON galley_lines (collection, locale, created_at, id);
+CREATE INDEX galley_lines_edited ON galley_lines (collection, locale, edited_at, id);
+CREATE INDEX galley_lines_first_published ON galley_lines (collection, locale, first_published_at, id);
+CREATE INDEX galley_lines_published ON galley_lines (collection, locale, published_at, id);
 
 CREATE TABLE galley_versions (
     line           bigint NOT NULL,
@@ -222,6 +233,54 @@ CREATE INDEX galley_notifications_unread ON galley_notifications (recipient, seq
 CREATE INDEX galley_notifications_document ON galley_notifications (document);
 CREATE INDEX galley_notifications_branch ON galley_notifications (branch);
 
+CREATE TABLE galley_schedules (
+    seq     bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    id      text COLLATE "C" NOT NULL,
+    due_at  bigint NOT NULL,
+    branch  text COLLATE "C" NOT NULL,
+    details text NOT NULL,
+    failure text NOT NULL
+);
+CREATE UNIQUE INDEX galley_schedules_id ON galley_schedules (id);
+CREATE INDEX galley_schedules_due ON galley_schedules (due_at, seq);
+CREATE INDEX galley_schedules_branch ON galley_schedules (branch);
+
+CREATE TABLE galley_schedule_items (
+    schedule text COLLATE "C" NOT NULL,
+    seq      bigint NOT NULL,
+    line     bigint NOT NULL,
+    version  bigint NOT NULL,
+    PRIMARY KEY (schedule, seq)
+);
+CREATE INDEX galley_schedule_items_line ON galley_schedule_items (line, version);
+
+-- collection and locale repeat the line's, so that an index can hold them.
+CREATE TABLE galley_values (
+    line       bigint NOT NULL,
+    live       boolean NOT NULL,
+    field      text COLLATE "C" NOT NULL,
+    value      text COLLATE "C" NOT NULL,
+    collection text COLLATE "C" NOT NULL,
+    locale     text COLLATE "C" NOT NULL,
+    PRIMARY KEY (line, live, field, value)
+);
+CREATE INDEX galley_values_order ON galley_values (collection, locale, field, value, line, live);
+
+CREATE TABLE galley_feed (
+    id      text NOT NULL,
+    trimmed bigint NOT NULL
+);
+INSERT INTO galley_feed VALUES (substr(md5(gen_random_uuid()::text), 1, 16), 0);
+
+-- gist holds the heading and the commonest terms, and is small enough to stay in the row.
+CREATE TABLE galley_texts (
+    line  bigint PRIMARY KEY,
+    gist  tsvector NOT NULL,
+    terms tsvector NOT NULL
+);
+ALTER TABLE galley_texts ALTER gist SET STORAGE PLAIN;
+CREATE INDEX galley_texts_terms ON galley_texts USING gin (terms) WITH (gin_pending_list_limit = 512);
+
 CREATE TABLE galley_events (
     id         bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
     version    bigint NOT NULL,
@@ -236,7 +295,13 @@ CREATE TABLE galley_events (
     locale     text NOT NULL,
     branch     text NOT NULL,
     actor      text COLLATE "C" NOT NULL,
-    note       text NOT NULL
+    note       text NOT NULL,
+    visibility text NOT NULL,
+    owner      text NOT NULL,
+    team       text NOT NULL,
+    position   bigint -- in the feed; given after the commit
 );
 CREATE INDEX galley_events_key ON galley_events (collection, key, id);
 CREATE INDEX galley_events_time ON galley_events (created_at);
+CREATE UNIQUE INDEX galley_events_position ON galley_events (position) WHERE position IS NOT NULL;
+CREATE INDEX galley_events_waiting ON galley_events (id) WHERE position IS NULL;

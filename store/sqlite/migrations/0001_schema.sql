@@ -14,7 +14,10 @@ CREATE TABLE galley_documents (
     parent        TEXT NOT NULL,
     position      INTEGER NOT NULL,
     archived_with TEXT NOT NULL,
-    archived_at   INTEGER
+    archived_at   INTEGER,
+    visibility    TEXT NOT NULL,
+    owner         TEXT NOT NULL,
+    team          TEXT NOT NULL
 ) STRICT, WITHOUT ROWID;
 CREATE UNIQUE INDEX galley_documents_key ON galley_documents (collection, key);
 -- Not unique: moving a document shifts its siblings, under the lock of their parent.
@@ -52,10 +55,18 @@ CREATE TABLE galley_lines (
     base               INTEGER NOT NULL,
     merged             INTEGER NOT NULL,
     merged_as          INTEGER NOT NULL,
-    closed             INTEGER NOT NULL
+    closed             INTEGER NOT NULL,
+    indexed_by         TEXT NOT NULL,
+    -- These two repeat the document's, so that an index can hold them.
+    collection         TEXT NOT NULL,
+    created_at         INTEGER
 ) STRICT;
 CREATE UNIQUE INDEX galley_lines_document ON galley_lines (document, branch, locale);
 CREATE INDEX galley_lines_branch ON galley_lines (branch, id) WHERE branch <> '';
+CREATE INDEX galley_lines_created ON galley_lines (collection, locale, created_at);
+CREATE INDEX galley_lines_edited ON galley_lines (collection, locale, edited_at);
+CREATE INDEX galley_lines_first_published ON galley_lines (collection, locale, first_published_at);
+CREATE INDEX galley_lines_published ON galley_lines (collection, locale, published_at);
 
 CREATE TABLE galley_versions (
     line           INTEGER NOT NULL,
@@ -218,6 +229,50 @@ CREATE INDEX galley_notifications_unread ON galley_notifications (recipient, seq
 CREATE INDEX galley_notifications_document ON galley_notifications (document);
 CREATE INDEX galley_notifications_branch ON galley_notifications (branch);
 
+CREATE TABLE galley_schedules (
+    seq     INTEGER PRIMARY KEY AUTOINCREMENT,
+    id      TEXT NOT NULL,
+    due_at  INTEGER NOT NULL,
+    branch  TEXT NOT NULL,
+    details TEXT NOT NULL,
+    failure TEXT NOT NULL
+) STRICT;
+CREATE UNIQUE INDEX galley_schedules_id ON galley_schedules (id);
+CREATE INDEX galley_schedules_due ON galley_schedules (due_at, seq);
+CREATE INDEX galley_schedules_branch ON galley_schedules (branch);
+
+CREATE TABLE galley_schedule_items (
+    schedule TEXT NOT NULL,
+    seq      INTEGER NOT NULL,
+    line     INTEGER NOT NULL,
+    version  INTEGER NOT NULL,
+    PRIMARY KEY (schedule, seq)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX galley_schedule_items_line ON galley_schedule_items (line, version);
+
+-- collection and locale repeat the line's, so that an index can hold them.
+CREATE TABLE galley_values (
+    line       INTEGER NOT NULL,
+    live       INTEGER NOT NULL,
+    field      TEXT NOT NULL,
+    value      TEXT NOT NULL,
+    collection TEXT NOT NULL,
+    locale     TEXT NOT NULL,
+    PRIMARY KEY (line, live, field, value)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX galley_values_order ON galley_values (collection, locale, field, value, line, live);
+
+CREATE TABLE galley_feed (
+    id      TEXT NOT NULL,
+    trimmed INTEGER NOT NULL
+) STRICT;
+INSERT INTO galley_feed VALUES (lower(hex(randomblob(8))), 0);
+
+-- The rowid is the line. Galley makes the terms, so the tokenizer only splits at spaces.
+CREATE VIRTUAL TABLE galley_texts USING fts5 (heading, body, tokenize = 'ascii');
+INSERT INTO galley_texts (galley_texts, rank) VALUES ('secure-delete', 1);
+INSERT INTO galley_texts (galley_texts, rank) VALUES ('rank', 'bm25(10.0, 1.0)');
+
 CREATE TABLE galley_events (
     id         INTEGER PRIMARY KEY AUTOINCREMENT,
     kind       TEXT NOT NULL,
@@ -232,7 +287,10 @@ CREATE TABLE galley_events (
     system     INTEGER NOT NULL,
     forced     INTEGER NOT NULL,
     created_at INTEGER,
-    note       TEXT NOT NULL
+    note       TEXT NOT NULL,
+    visibility TEXT NOT NULL,
+    owner      TEXT NOT NULL,
+    team       TEXT NOT NULL
 ) STRICT;
 CREATE INDEX galley_events_key ON galley_events (collection, key);
 CREATE INDEX galley_events_time ON galley_events (created_at);
