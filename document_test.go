@@ -25,6 +25,7 @@ func TestSummaryAndAliases(t *testing.T) {
 		Equal(e.events()[:2], []galley.EventKind{galley.EventAliasAdded, galley.EventCreated})
 		Equal(e.summaryOf(in("fr", hello)), galley.Document{
 			Ref: hello, ID: d.DocumentID, CreatedAt: e.clock.Now(), Parent: key("book"), Position: 1, Aliases: []string{url, "one"},
+			Audience: galley.Audience{Visibility: galley.VisibilityPublic, Owner: "editor-1"},
 			Locales: []galley.LocaleSummary{
 				{Locale: "de", State: galley.StateDraft, Latest: 1, Draft: 1},
 				{Locale: "en", State: galley.StatePublished, Latest: 2, Draft: 1, Live: 1},

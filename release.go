@@ -244,8 +244,9 @@ func (t *txn) holds(ctx context.Context, l *line, v store.Version, e edit) (bool
 	if v.Checksum != e.content.sum {
 		return false, nil
 	}
-	has, err := t.carriedBy(ctx, l, v)
-	return has.same(*e.carried), err
+	d, err := detailsOf(v)
+	has := unlessFailed(&err, func() (carried, error) { return t.carriedBy(ctx, l, v) })
+	return has.same(*e.carried) && d.SourceChecksum == e.SourceChecksum, err
 }
 
 // addUnlessHeld makes an edit the draft, without hooks.

@@ -97,7 +97,10 @@ func TestApprovalHoldsForExactlyWhatItSaw(t *testing.T) {
 			{func() { e.restoreVersion(work, 3) }, func() { Must(e.Versions().Delete(e.ctx, work, e.draft(work).Version, nil)) }},
 			{func() { image = e.attachPNG(work, e.draft(work).Version, "png") }, func() { OK(e.Attachments().Remove(e.ctx, work, image.Version, image.ID)) }},
 			{func() { e.create(added, "unseen") }, func() { Must(e.DeleteLocale(e.ctx, added, nil)) }},
-			{change: func() { e.saveAnchored(work, "seen", galley.SaveOptions{References: linksTo(hello)}) }},
+			{
+				func() { e.saveAnchored(work, "seen", galley.SaveOptions{References: linksTo(hello)}) },
+				func() { e.saveAnchored(work, "seen", galley.SaveOptions{References: []galley.Reference{}}) },
+			},
 			{change: func() { e.saveAnchored(work, "seen", galley.SaveOptions{Attachments: pngUploads("png")}) }},
 		} {
 			OK(e.reviewApprove("work", "reviewer-1"))

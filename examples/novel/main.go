@@ -88,12 +88,12 @@ func main() {
 
 	fmt.Println("4. The live translation of chapter 1 is deleted.")
 	report := must(st.Versions().Delete(ctx, chapter(1, "en"), 4, nil))
-	fmt.Printf("   removed %+v\n", report.Removed)
+	fmt.Println("   removed", describe(report))
 	fmt.Printf("   fell back: %t, so version %d is live; the latest is %d\n", report.FellBack, report.Live, report.Latest)
 
 	fmt.Println("5. Chapter 2 is deleted, after a dry run.")
-	fmt.Printf("   dry run %+v\n", must(st.Delete(ctx, chapter(2, ""), &galley.DeleteOptions{DryRun: true})).Removed)
-	fmt.Printf("   removed %+v\n", must(st.Delete(ctx, chapter(2, ""), nil)).Removed)
+	fmt.Println("   dry run", describe(must(st.Delete(ctx, chapter(2, ""), &galley.DeleteOptions{DryRun: true}))))
+	fmt.Println("   removed", describe(must(st.Delete(ctx, chapter(2, ""), nil))))
 	outline(ctx, st)
 
 	fmt.Println("6. A deep check.")
@@ -155,6 +155,11 @@ func outline(ctx context.Context, st *galley.Store) {
 		images := must(st.Attachments().ListAll(ctx, doc.Ref, nil)).Items
 		fmt.Printf("   %d. %s: %s; %d images\n", doc.Position, doc.Ref.Key, strings.Join(locales, ", "), len(images))
 	}
+}
+
+func describe(r galley.DeleteReport) string {
+	return fmt.Sprintf("documents: %d, aliases: %d, versions: %d, snapshots: %d, images: %d, annotations: %d, references: %d",
+		r.Documents, r.Aliases, r.Versions, r.Snapshots, r.Files, r.Annotations, r.References)
 }
 
 func picture(shade uint8) []byte {

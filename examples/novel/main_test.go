@@ -16,11 +16,11 @@ func Example() {
 	// 3. The prompt template cannot be deleted while translations pin it.
 	//    refused: 15 versions refer to it
 	// 4. The live translation of chapter 1 is deleted.
-	//    removed {Documents:0 Locales:0 Aliases:0 Versions:1 Snapshots:1 Attachments:1 Files:1 Annotations:1 References:1}
+	//    removed documents: 0, aliases: 0, versions: 1, snapshots: 1, images: 1, annotations: 1, references: 1
 	//    fell back: true, so version 2 is live; the latest is 5
 	// 5. Chapter 2 is deleted, after a dry run.
-	//    dry run {Documents:1 Locales:2 Aliases:1 Versions:6 Snapshots:2 Attachments:5 Files:5 Annotations:5 References:5}
-	//    removed {Documents:1 Locales:2 Aliases:1 Versions:6 Snapshots:2 Attachments:5 Files:5 Annotations:5 References:5}
+	//    dry run documents: 1, aliases: 1, versions: 6, snapshots: 2, images: 5, annotations: 5, references: 5
+	//    removed documents: 1, aliases: 1, versions: 6, snapshots: 2, images: 5, annotations: 5, references: 5
 	//    1. lighthouse-1: en latest 5 live 2, ja latest 1 live 0; 4 images
 	//    3. lighthouse-3: en latest 5 live 4, ja latest 1 live 0; 5 images
 	// 6. A deep check.
