@@ -19,6 +19,7 @@ import (
 // children are the jobs that the test binary can run as another process.
 var children = map[string]func(ctx context.Context, st *galley.Store, name string) error{
 	"sign": func(ctx context.Context, st *galley.Store, name string) error { return sign(ctx, st, name, 25) },
+	"run":  dueRunner,
 }
 
 func (e env) child(job, name string) *exec.Cmd {

@@ -93,7 +93,7 @@ type EventOptions struct {
 	Cursor     string // as in [PageOptions]
 	Collection string
 	Key        string // needs Collection
-	Branch     string
+	Branch     string // "main" gives the events that are on no branch
 	Actor      string
 	Kinds      []EventKind
 	Since      time.Time // inclusive
@@ -104,6 +104,9 @@ func (f EventOptions) stored(ctx context.Context) (store.EventFilter, error) {
 	filter := store.EventFilter{
 		Collection: f.Collection, Key: f.Key, Branch: f.Branch, Actor: f.Actor, Since: f.Since, Until: f.Until,
 		Kinds: pluck(f.Kinds, func(kind EventKind) string { return string(kind) }), Viewer: viewer(ctx),
+	}
+	if f.Branch == mainBranch {
+		filter.Branch, filter.OnMain = "", true
 	}
 	if f.Key != "" && f.Collection == "" {
 		return filter, failf(ErrInvalid, "a Key needs its Collection")

@@ -45,27 +45,52 @@ func (x *exporter) schedule(ctx context.Context, s store.Schedule) error {
 
 func (t *txn) adoptSchedule(ctx context.Context, e scheduleEntry) error {
 	s := store.Schedule{ID: e.ID, Due: instant(e.At), Branch: e.Branch, Details: e.encode(), Failure: e.Failure}
-	err := cmp.Or(checkDue(s.Due), checkFields("schedule", e.Actor), checkMessage("the schedule's failure", e.Failure))
-	if err == nil && (!isULID(e.ID) || (e.Branch == "") == (len(e.Items) == 0)) {
-		err = failf(ErrInvalid, `a schedule needs a ULID as its "id", and either "items" or a "branch"`)
+	err := cmp.Or(e.check(e.Branch, len(e.Items)), checkMessage("the schedule's failure", e.Failure), checkDue(s.Due))
+	if err == nil && !isULID(e.ID) {
+		err = failf(ErrInvalid, `a schedule needs a ULID as its "id"`)
 	}
-	if err == nil && e.Branch != "" {
-		_, err = t.storedBranch(ctx, e.Branch, store.LockShared)
+	if unlessFailed(&err, func() (bool, error) { return t.hadSchedule(ctx, e) }) || err != nil {
+		return err
+	}
+	if e.Branch != "" {
+		if b, err := t.storedBranch(ctx, e.Branch, store.LockShared); err != nil || checkOpen(b) != nil {
+			return cmp.Or(err, checkOpen(b))
+		}
 	}
 	for _, item := range e.Items {
 		ref := Ref{Collection: item.Collection, Key: item.Key, Locale: item.Locale}
-		p := unlessFailed(&err, func() (place, error) { return t.resolve(ref) })
+		p, err := t.resolve(ref)
 		l := unlessFailed(&err, func() (*line, error) { return t.lineAt(ctx, p, store.LockEdit) })
 		if err == nil {
-			_, err = t.version(ctx, l, cmp.Or(item.Version, l.Draft))
+			err = t.adoptItem(ctx, l, item)
 		}
 		if err != nil {
 			return aboutRef(ref, err)
 		}
 		s.Items = append(s.Items, store.ScheduleItem{Line: l.ID, Version: item.Version})
 	}
-	if err != nil {
-		return err
-	}
 	return ignore(t.Schedules().Insert(ctx, s), ErrExists)
+}
+
+func (t *txn) adoptItem(ctx context.Context, l *line, item referenceEntry) error {
+	if item.ID != "" && item.ID != l.Document {
+		return failf(ErrExists, "the store has another document under this key")
+	}
+	return inTurn(
+		func() error { return admitArchived(ActionPublish, l.doc) },
+		func() error { _, err := t.version(ctx, l, cmp.Or(item.Version, l.Draft)); return err },
+		func() error { return t.sealStored(ctx, l, item.Version) },
+	)
+}
+
+// hadSchedule reports whether the log knows of a schedule. An export has its events after
+// it, so this keeps a second import from bringing back one that has run or been cancelled.
+func (t *txn) hadSchedule(ctx context.Context, e scheduleEntry) (bool, error) {
+	item := lastOf(e.Items)
+	if err := checkFields("schedule", item.Collection, item.Key, e.Branch); err != nil {
+		return false, err
+	}
+	kinds := []string{string(EventScheduled), string(EventScheduleCancelled)}
+	events, err := t.Events().List(ctx, store.EventFilter{Collection: item.Collection, Key: item.Key, Branch: e.Branch, Kinds: kinds})
+	return slices.ContainsFunc(events, func(event store.Event) bool { return event.Note == e.ID }), err
 }

@@ -19,8 +19,8 @@ type FollowOptions struct {
 	// Collection and Kinds filter as in [EventOptions].
 	Collection string
 	Kinds      []EventKind
-	// CatchUp ends the sequence once it has given every event that has committed,
-	// instead of waiting for more.
+	// CatchUp ends the sequence once it has caught up, instead of waiting for more. By then
+	// it has given every event that had committed when it began.
 	CatchUp bool
 	// Interval is the pause after finding nothing new. The default is 250 ms.
 	Interval time.Duration
@@ -39,6 +39,9 @@ func (r EventRepo) Follow(ctx context.Context, cursor string, opts *FollowOption
 		for cursor := cursor; ; {
 			batch, err := r.next(ctx, cursor, EventOptions{Collection: o.Collection, Kinds: o.Kinds})
 			for _, e := range batch.events {
+				if err = describe(ctx.Err(), "follow events", Ref{}); err != nil {
+					break
+				}
 				if !yield(e, nil) {
 					return
 				}
@@ -73,7 +76,8 @@ type feedBatch struct {
 }
 
 func (r EventRepo) next(ctx context.Context, cursor string, f EventOptions) (feedBatch, error) {
-	if err := r.advance(ctx, "follow events"); err != nil {
+	backlog, err := r.advance(ctx, "follow events")
+	if err != nil {
 		return feedBatch{}, err
 	}
 	return view(ctx, r.s, "follow events", Ref{}, func(t *txn) (batch feedBatch, err error) {
@@ -85,7 +89,7 @@ func (r EventRepo) next(ctx context.Context, cursor string, f EventOptions) (fee
 		if err != nil {
 			return batch, err
 		}
-		batch.cursor, batch.caughtUp = feedCursor(state, state.Last), !state.Waiting
+		batch.cursor, batch.caughtUp = feedCursor(state, state.Last), !backlog
 		if len(found) == batchSize {
 			batch.cursor, batch.caughtUp = feedCursor(state, lastOf(found).Position), false
 		}
@@ -98,8 +102,9 @@ func (r EventRepo) next(ctx context.Context, cursor string, f EventOptions) (fee
 	})
 }
 
-// advance gives committed events their positions, where that is a step of its own.
-func (r EventRepo) advance(ctx context.Context, verb string) error {
+// advance gives committed events their positions, where that is a step of its own, and
+// reports whether it may have left some for another round.
+func (r EventRepo) advance(ctx context.Context, verb string) (backlog bool, err error) {
 	state, err := read(ctx, r.s, verb, Ref{}, func(t *txn) (store.FeedState, error) {
 		if t.mode != store.ModeRead {
 			return store.FeedState{}, failf(ErrInvalid, "the feed has only what has committed, so it cannot be used inside a transaction")
@@ -107,9 +112,9 @@ func (r EventRepo) advance(ctx context.Context, verb string) error {
 		return t.Feed().State(ctx)
 	})
 	if !state.Waiting {
-		return err
+		return false, err
 	}
-	return change(ctx, r.s, verb, Ref{}, func(t *txn) error { return t.Feed().Advance(ctx) })
+	return write(ctx, r.s, verb, Ref{}, func(t *txn) (bool, error) { return t.Feed().Advance(ctx) })
 }
 
 func feedCursor(state store.FeedState, position int64) string {
@@ -135,36 +140,35 @@ func feedPosition(state store.FeedState, cursor string) (int64, error) {
 
 // Cursor returns the cursor that follows from now on. To start a copy, take it first and
 // read the content afterwards.
-func (r EventRepo) Cursor(ctx context.Context) (string, error) {
-	for last := int64(-1); ; {
-		err := r.advance(ctx, "get the feed's cursor")
-		state := unlessFailed(&err, func() (store.FeedState, error) {
-			return read(ctx, r.s, "get the feed's cursor", Ref{}, func(t *txn) (store.FeedState, error) { return t.Feed().State(ctx) })
-		})
-		if err != nil {
+func (r EventRepo) Cursor(ctx context.Context) (_ string, err error) {
+	for backlog := true; backlog; {
+		if backlog, err = r.advance(ctx, "get the feed's cursor"); err != nil {
 			return "", err
 		}
-		// Busy writers can keep some waiting for ever; only a backlog is worth another round.
-		if !state.Waiting || (last >= 0 && state.Last-last < maxPageSize) {
-			return feedCursor(state, state.Last), nil
-		}
-		last = state.Last
 	}
+	return read(ctx, r.s, "get the feed's cursor", Ref{}, func(t *txn) (string, error) {
+		state, err := t.Feed().State(ctx)
+		return feedCursor(state, state.Last), err
+	})
 }
 
 // Trim removes events from the oldest on, up to the first that is not from before a time,
-// and returns how many went. It works in short transactions.
+// or that a review of an open branch needs, and returns how many went. It works in short
+// transactions.
 func (r EventRepo) Trim(ctx context.Context, before time.Time) (total int, err error) {
 	for {
-		err := r.advance(ctx, "trim events")
+		_, err := r.advance(ctx, "trim events")
 		n := unlessFailed(&err, func() (int, error) {
 			return write(ctx, r.s, "trim events", Ref{}, func(t *txn) (int, error) {
 				err := t.maintain(ctx)
 				oldest := unlessFailed(&err, func() ([]store.Event, error) { return t.Feed().Read(ctx, 0, store.EventFilter{Limit: maxPageSize}) })
-				if i := slices.IndexFunc(oldest, func(e store.Event) bool { return !e.At.Before(before) }); i >= 0 {
+				kept := func(e store.Event) bool {
+					return !e.At.Before(before) || unlessFailed(&err, func() (bool, error) { return t.showsAuthor(ctx, e) })
+				}
+				if i := slices.IndexFunc(oldest, kept); i >= 0 {
 					oldest = oldest[:i]
 				}
-				if len(oldest) == 0 {
+				if err != nil || len(oldest) == 0 {
 					return 0, err
 				}
 				return t.Feed().Trim(ctx, lastOf(oldest).Position)
@@ -174,4 +178,14 @@ func (r EventRepo) Trim(ctx context.Context, before time.Time) (total int, err e
 			return total, err
 		}
 	}
+}
+
+// showsAuthor reports whether an event is the only trace of someone's work on an open
+// branch, without which they could approve it.
+func (t *txn) showsAuthor(ctx context.Context, e store.Event) (bool, error) {
+	if e.Branch == "" || !slices.Contains([]EventKind{EventAttached, EventDetached, EventVersionDeleted}, EventKind(e.Kind)) {
+		return false, nil
+	}
+	b, err := t.Branches().Get(ctx, e.Branch, store.LockNone)
+	return err == nil && checkOpen(b) == nil && !e.At.Before(b.CreatedAt), ignore(err, ErrNotFound)
 }

@@ -67,10 +67,11 @@ func (t *txn) runNext(ctx context.Context) (*Schedule, error) {
 	}
 	s := due[0]
 	d, refused := scheduleDetailsOf(s)
-	schedule, _, err := t.scheduleOf(ctx, s, ActionReadDraft)
+	subjects, err := t.subjects(ctx, s)
 	if err != nil {
 		return nil, err
 	}
+	schedule := t.scheduleOf(s, subjects)
 	ctx = WithActor(ctx, Actor{ID: d.Actor, System: d.System, Teams: d.Teams})
 	if refused == nil {
 		refused = t.nested(ctx, store.ModeWrite, func(t *txn) (err error) {
@@ -126,8 +127,6 @@ func (t *txn) fire(ctx context.Context, s Schedule, d scheduleDetails) (err erro
 		_, err = (&Store{t.shared, t}).Snapshots().Publish(ctx, only.Ref, whenDue, &PublishOptions{Version: only.Version, IgnoreReferences: o.IgnoreReferences})
 	case s.Action == ScheduleUnpublish:
 		err = (&Store{t.shared, t}).Snapshots().Unpublish(ctx, only.Ref, &UnpublishOptions{IgnoreReferences: o.IgnoreReferences})
-	default:
-		err = failf(ErrInvalid, "this release of Galley does not know the action %.50q", s.Action)
 	}
 	return err
 }

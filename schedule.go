@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"fmt"
 	"time"
 
 	"github.com/galley/galley/store"
@@ -31,7 +30,8 @@ type Schedule struct {
 	// Items holds the documents, each with the version that is pinned, or 0 for the latest.
 	// Their Base is empty.
 	Items []ReleaseItem
-	// Failure says why it did not take effect. It then waits to be moved or cancelled.
+	// Failure says why it did not take effect. It then waits to be moved or cancelled. The
+	// reason can name other documents, so List gives it only to By and to system actors.
 	Failure string
 }
 
@@ -50,9 +50,29 @@ func (d scheduleDetails) encode() string {
 	return string(text)
 }
 
+// check tests that the action fits what a schedule concerns.
+func (d scheduleDetails) check(branch string, items int) error {
+	switch d.Action {
+	case SchedulePublish, ScheduleUnpublish:
+		if branch != "" || items != 1 {
+			return failf(ErrInvalid, `the action %q needs one of "items", and no "branch"`, d.Action)
+		}
+	case ScheduleRelease:
+		if (branch == "") == (items == 0) {
+			return failf(ErrInvalid, `the action %q needs either "items" or a "branch"`, d.Action)
+		}
+	default:
+		return failf(ErrInvalid, "the action %.50q is not publish, unpublish or release", d.Action)
+	}
+	return checkFields("schedule", append([]string{d.Actor}, d.Teams...)...)
+}
+
 func scheduleDetailsOf(s store.Schedule) (d scheduleDetails, err error) {
-	if err := json.Unmarshal([]byte(s.Details), &d); err != nil {
-		return d, fmt.Errorf("%w: the details of schedule %s: %w", ErrCorrupt, s.ID, err)
+	if err = json.Unmarshal([]byte(s.Details), &d); err == nil {
+		err = d.check(s.Branch, len(s.Items))
+	}
+	if err != nil {
+		return scheduleDetails{}, failf(ErrCorrupt, "schedule %s is damaged (%s); cancel it", s.ID, err.Error())
 	}
 	return d, nil
 }
@@ -129,7 +149,10 @@ func (r ScheduleRepo) ReleaseBranch(ctx context.Context, name string, at time.Ti
 			status, err = t.reviewStatus(ctx, b)
 			d.Seen = status.Token
 		}
-		return err
+		if err != nil {
+			return err
+		}
+		return t.logSchedule(ctx, *s, EventScheduled)
 	})
 }
 
@@ -142,27 +165,36 @@ func (t *txn) pin(ctx context.Context, s *store.Schedule, l *line, v store.Versi
 		v.Number = 0
 	}
 	s.Items = append(s.Items, store.ScheduleItem{Line: l.ID, Version: v.Number})
-	return cmp.Or(l.checkUnreviewed(), t.sealStored(ctx, l, v.Number))
+	return inTurn(
+		l.checkUnreviewed,
+		func() error { return t.sealStored(ctx, l, v.Number) },
+		func() error { return t.log(ctx, l, Event{Kind: EventScheduled, Version: v.Number, Detail: s.ID}) },
+	)
 }
 
 func (r ScheduleRepo) add(ctx context.Context, ref Ref, action ScheduleAction, at time.Time, o ScheduleOptions,
 	fill func(*txn, *store.Schedule, *scheduleDetails) error,
 ) (Schedule, error) {
 	return write(ctx, r.s, "schedule the "+string(action)+" of", ref, func(t *txn) (Schedule, error) {
+		if o.Version != 0 && action != SchedulePublish {
+			return Schedule{}, failf(ErrInvalid, "the option Version is only for Publish; each item of a release has its own")
+		}
 		actor := ActorFrom(ctx)
 		s := store.Schedule{ID: newID(), Due: instant(at)}
-		d := scheduleDetails{Action: action, Actor: actor.ID, System: actor.System, Teams: actor.Teams, IgnoreReferences: o.IgnoreReferences}
+		d := scheduleDetails{Action: action, Actor: actor.ID, System: actor.System, IgnoreReferences: o.IgnoreReferences}
+		if v := viewer(ctx); v != nil {
+			d.Teams = v.Teams
+		}
 		err := inTurn(
 			func() error { return checkDue(s.Due) },
 			func() error { return fill(t, &s, &d) },
 			func() error { s.Details = d.encode(); return t.Schedules().Insert(ctx, s) },
-			func() error { return t.logSchedule(ctx, s, EventScheduled) },
 		)
 		if err != nil {
 			return Schedule{}, err
 		}
-		schedule, _, err := t.scheduleOf(ctx, s, ActionPublish)
-		return schedule, err
+		subjects, err := t.subjects(ctx, s)
+		return t.scheduleOf(s, subjects), err
 	})
 }
 
@@ -198,129 +230,27 @@ func (t *txn) logSchedule(ctx context.Context, s store.Schedule, kind EventKind)
 	return err
 }
 
-// scheduleOf converts a schedule, and reports whether the actor is entitled to an action
-// on all that it concerns.
-func (t *txn) scheduleOf(ctx context.Context, s store.Schedule, action Action) (Schedule, bool, error) {
+func (t *txn) scheduleOf(s store.Schedule, subjects []store.Head) Schedule {
 	d, _ := scheduleDetailsOf(s) // a damaged one must still be listed, to be cancelled
 	schedule := Schedule{ID: s.ID, Action: d.Action, At: s.Due, By: d.Actor, Branch: s.Branch, Failure: s.Failure}
-	subjects, err := t.subjects(ctx, s)
-	ok := err == nil
 	for i, h := range subjects {
-		at := lineAddress(h.Document, h.Line)
 		if s.Branch == "" {
-			schedule.Items = append(schedule.Items, ReleaseItem{Ref: t.refOf(at), Version: s.Items[i].Version})
+			schedule.Items = append(schedule.Items, ReleaseItem{Ref: t.refOf(lineAddress(h.Document, h.Line)), Version: s.Items[i].Version})
 		}
-		if ok {
-			ok, err = t.may(ctx, action, at, h.Document)
-		}
+	}
+	return schedule
+}
+
+// scheduleFor converts a schedule for the actor, and reports whether they are entitled to
+// an action on all that it concerns.
+func (t *txn) scheduleFor(ctx context.Context, s store.Schedule, action Action) (Schedule, bool, error) {
+	subjects, err := t.subjects(ctx, s)
+	schedule, ok := t.scheduleOf(s, subjects), err == nil
+	for i := 0; i < len(subjects) && ok; i++ {
+		ok, err = t.may(ctx, action, lineAddress(subjects[i].Document, subjects[i].Line), subjects[i].Document)
+	}
+	if actor := ActorFrom(ctx); s.Failure != "" && !actor.System && actor.ID != schedule.By {
+		schedule.Failure = "it was refused; only the actor who made it and system actors are told why"
 	}
 	return schedule, ok, err
-}
-
-// ScheduleListOptions are the options of [ScheduleRepo.List].
-type ScheduleListOptions struct {
-	Limit  int    // as in [PageOptions]
-	Cursor string // as in [PageOptions]
-	// Ref, if set, gives only the schedules of a document in one locale, or, with only a
-	// Branch, of that branch.
-	Ref    Ref
-	Failed bool // only those that have failed
-}
-
-type scheduleKey struct {
-	Due time.Time
-	Seq int64
-}
-
-// List returns the schedules that are pending or have failed, the earliest first, leaving
-// out those that concern anything whose drafts the actor may not read.
-func (r ScheduleRepo) List(ctx context.Context, opts *ScheduleListOptions) (Page[Schedule], error) {
-	o := orZero(opts)
-	return view(ctx, r.s, "list schedules", o.Ref, func(t *txn) (Page[Schedule], error) {
-		filter := store.ScheduleFilter{Failed: o.Failed, Branch: o.Ref.Branch}
-		err := checkText("the branch's name", filter.Branch, maxNameBytes)
-		if err == nil && o.Ref.Collection != "" {
-			var l *line
-			if l, err = t.find(ctx, o.Ref, ActionReadDraft); err == nil && l.Branch == "" {
-				filter.Scope, filter.Branch = l.scope(), ""
-			}
-		}
-		if err != nil {
-			return Page[Schedule]{}, err
-		}
-		return pager[scheduleKey, store.Schedule, Schedule]{
-			fetch: func(last scheduleKey, n int) ([]store.Schedule, error) {
-				filter.After, filter.Limit = store.Schedule{Due: last.Due, Seq: last.Seq}, n
-				return t.Schedules().List(ctx, filter, store.LockNone)
-			},
-			key:  func(s store.Schedule) scheduleKey { return scheduleKey{s.Due, s.Seq} },
-			item: func(s store.Schedule) (Schedule, bool, error) { return t.scheduleOf(ctx, s, ActionReadDraft) },
-		}.page(PageOptions{o.Limit, o.Cursor})
-	})
-}
-
-// lockSchedule returns a schedule for the actor to change.
-func (t *txn) lockSchedule(ctx context.Context, id string) (store.Schedule, error) {
-	err := checkName("the schedule's ID", id, maxNameBytes)
-	found := unlessFailed(&err, func() ([]store.Schedule, error) {
-		return t.Schedules().List(ctx, store.ScheduleFilter{ID: id}, store.LockExclusive)
-	})
-	s, visible, allowed := lastOf(found), false, false
-	if len(found) > 0 {
-		if _, visible, err = t.scheduleOf(ctx, s, ActionReadDraft); visible {
-			_, allowed, err = t.scheduleOf(ctx, s, ActionPublish)
-		}
-	}
-	switch {
-	case err != nil || allowed:
-		return s, err
-	case visible:
-		return s, failf(ErrForbidden, "%s may not publish what it concerns", who(ActorFrom(ctx).ID))
-	}
-	return s, failf(ErrNotFound, "there is no schedule %q; it may have run or been cancelled", id)
-}
-
-// Move gives a schedule another time. One that had failed is tried again then.
-func (r ScheduleRepo) Move(ctx context.Context, id string, at time.Time) error {
-	return change(ctx, r.s, "move a schedule", Ref{}, func(t *txn) error {
-		s, err := t.lockSchedule(ctx, id)
-		if s.Due, s.Failure = instant(at), ""; err != nil {
-			return err
-		}
-		return inTurn(
-			func() error { return checkDue(s.Due) },
-			func() error { return t.Schedules().Update(ctx, s) },
-			func() error { return t.logSchedule(ctx, s, EventScheduleMoved) },
-		)
-	})
-}
-
-// Cancel removes a schedule. It gives [ErrNotFound] if that has run already.
-func (r ScheduleRepo) Cancel(ctx context.Context, id string) error {
-	return change(ctx, r.s, "cancel a schedule", Ref{}, func(t *txn) error {
-		s, err := t.lockSchedule(ctx, id)
-		if err != nil {
-			return err
-		}
-		return t.cancel(ctx, s)
-	})
-}
-
-func (t *txn) cancel(ctx context.Context, s store.Schedule) error {
-	if err := t.logSchedule(ctx, s, EventScheduleCancelled); err != nil {
-		return err
-	}
-	return t.Schedules().Delete(ctx, s.ID)
-}
-
-// cancelAll cancels the schedules of a branch, or of some lines or versions, and counts them.
-func (t *txn) cancelAll(ctx context.Context, f store.ScheduleFilter) (int, error) {
-	if f.Branch == "" && len(f.Lines) == 0 {
-		return 0, nil
-	}
-	found, err := t.Schedules().List(ctx, f, store.LockExclusive)
-	if err != nil {
-		return 0, err
-	}
-	return len(found), each(ctx, found, t.cancel)
 }

@@ -33,6 +33,7 @@ type EventFilter struct {
 	Collection   string
 	Key          string
 	Branch       string
+	OnMain       bool // only those without a Branch
 	Documents    []string
 	Viewer       *Viewer
 	Actor        string
@@ -73,8 +74,9 @@ type Feed interface {
 	// State returns the state of the feed.
 	State(ctx context.Context) (FeedState, error)
 	// Advance gives positions to the committed events that have none, or to the oldest
-	// of them. It may wait for other calls of Advance, but never for a writer of events.
-	Advance(ctx context.Context) error
+	// of them, in which case it reports that there may be more. It may wait for a
+	// transaction that has called Advance, Trim or Seal, but never for one that only appends.
+	Advance(ctx context.Context) (more bool, err error)
 	// Read returns the matching events with positions above after, by position.
 	Read(ctx context.Context, after int64, f EventFilter) ([]Event, error)
 	// Trim removes and counts the events with positions up to last.

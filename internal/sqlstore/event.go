@@ -38,7 +38,7 @@ func (t *tx) selectEvents(further string, f store.EventFilter) *query {
 	if f.Viewer != nil {
 		q.add("AND coalesce((SELECT").sees("d", *f.Viewer).add("FROM galley_documents d WHERE d.id = e.document),").sees("e", *f.Viewer).add(")")
 	}
-	q.when(f.Branch != "", "AND e.branch = ?", f.Branch)
+	q.when(f.Branch != "", "AND e.branch = ?", f.Branch).when(f.OnMain, "AND e.branch = ''")
 	q.when(f.Collection != "", "AND e.collection = ?", f.Collection)
 	q.when(f.Key != "", "AND e.key = ?", f.Key)
 	q.when(f.Actor != "", "AND e.actor = ?", f.Actor)
@@ -81,19 +81,21 @@ func (t feed) State(ctx context.Context) (store.FeedState, error) {
 
 // Advance holds the feed's one row, so that positions commit in the order that they
 // were given.
-func (t feed) Advance(ctx context.Context) error {
+func (t feed) Advance(ctx context.Context) (bool, error) {
+	const most = 5000
 	if !t.deferred() {
-		return nil
+		return false, nil
 	}
 	if _, err := all(ctx, t.tx, textField, "SELECT id FROM galley_feed "+t.dialect.RowLocks[store.LockExclusive]); err != nil {
-		return err
+		return false, err
 	}
 	s, err := t.State(ctx)
 	if err != nil {
-		return err
+		return false, err
 	}
-	return t.do(ctx, "UPDATE galley_events AS e SET "+t.dialect.Position+` = ? + w.n FROM (SELECT id, row_number() OVER (ORDER BY id) AS n
-		FROM (SELECT id FROM galley_events WHERE `+t.dialect.Position+" IS NULL ORDER BY id LIMIT 5000) oldest) w WHERE e.id = w.id", s.Last)
+	n, err := t.exec(ctx, "UPDATE galley_events AS e SET "+t.dialect.Position+` = ? + w.n FROM (SELECT id, row_number() OVER (ORDER BY id) AS n
+		FROM (SELECT id FROM galley_events WHERE `+t.dialect.Position+" IS NULL ORDER BY id LIMIT ?) oldest) w WHERE e.id = w.id", s.Last, most)
+	return n == most, err
 }
 
 func (t feed) Read(ctx context.Context, after int64, f store.EventFilter) ([]store.Event, error) {
