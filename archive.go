@@ -1,6 +1,7 @@
 package galley
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -101,10 +102,12 @@ func (t *txn) setArchived(ctx context.Context, docs []store.Document, lines []st
 	linesOf := linesByDocument(lines)
 	for _, doc := range docs {
 		for _, l := range linesOf[doc.ID] {
-			if t.stamp(l); !l.Shelved && !isLive(l) {
+			at := lineAddress(doc, l)
+			waits := l.Shelved && (with != "" || (&line{Line: l, at: t.placeOf(at)}).followsSource())
+			if t.stamp(l); waits || (!l.Shelved && !isLive(l)) {
 				continue
 			}
-			if err := t.shelve(ctx, lineAddress(doc, l), with != ""); err != nil {
+			if err := cmp.Or(t.authorize(ctx, request{action: ActionPublish}, at, doc), t.shelve(ctx, at, with != "")); err != nil {
 				return err
 			}
 		}
@@ -132,7 +135,7 @@ func (t *txn) shelve(ctx context.Context, at store.Address, away bool) error {
 	l := newLine(t.placeOf(at), h)
 	if l.Shelved = away; away {
 		err = t.unpublish(ctx, l)
-	} else if err = t.authorize(ctx, request{action: ActionPublish}, at, l.doc); err == nil {
+	} else {
 		var v store.Version
 		if v, err = t.version(ctx, l, l.Published); err == nil {
 			_, err = t.goLive(ctx, l, v)

@@ -198,7 +198,7 @@ func (t *txn) changeAt(ctx context.Context, h store.Head, lock store.Lock) (l *l
 	if l, err = t.branchLine(ctx, t.placeOf(lineAddress(h.Document, h.Line)), lock); err != nil {
 		return nil, false, err
 	}
-	if l.Base == 0 || l.Merged != 0 || l.awaitsFirstReview() {
+	if l.Base == 0 || l.Merged != 0 || l.hasUnits() || l.awaitsFirstReview() {
 		return l, true, nil
 	}
 	base, err := t.version(ctx, l.main, l.Base)

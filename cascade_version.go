@@ -94,10 +94,15 @@ func (t *txn) deleteVersion(ctx context.Context, l *line, v store.Version, o Del
 		}
 	}
 	switch {
+	case l.Latest == 0 && l.Work != store.WorkSaves:
+		return failf(ErrInvalid, "this is its only version, which its units need; delete the locale instead")
 	case l.Latest == 0:
 		return t.clearLine(ctx, l, &report.Removed)
 	case !wasDraft:
 		return nil
+	}
+	if l.Work != store.WorkSaves {
+		l.Work = store.WorkUnits
 	}
 	heir, err := t.version(ctx, l, cmp.Or(v.Parent, l.Published, l.Latest))
 	if err == nil && l.Branch != "" { // without an update that went, it would seem to undo main's changes

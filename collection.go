@@ -30,6 +30,8 @@ type Collection struct {
 	// Singleton makes the collection a global, such as a header. It has one
 	// document, which a Ref without a key addresses.
 	Singleton bool
+	// Catalog makes its documents catalogs of UI strings, which package catalog edits.
+	Catalog bool
 	// Immutable refuses to delete or prune versions. A database trigger backs it up.
 	Immutable bool
 	// RequireMessage refuses a save without a message. An autosave needs none, but
@@ -141,6 +143,8 @@ func (c Collection) check() error {
 		return failf(ErrInvalid, "its limits, durations and Schema cannot be negative")
 	case c.MaxContentBytes > codec.MaxSize:
 		return &LimitError{"MaxContentBytes", codec.MaxSize, "bytes"}
+	case c.Catalog && c.Versioning != WithDrafts:
+		return failf(ErrInvalid, "a Catalog needs drafts")
 	case c.RequireReview && c.Versioning != WithDrafts:
 		return failf(ErrInvalid, "RequireReview needs drafts, or each save would go live")
 	case c.Immutable && (c.prunes() || c.Versioning == Unversioned):

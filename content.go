@@ -28,6 +28,15 @@ func (c content) copy() json.RawMessage { return bytes.Clone(c.bytes) }
 
 func hexSum(sum store.Checksum) string { return hex.EncodeToString(sum[:]) }
 
+// parseSum reverses hexSum. A damaged text gives a sum that matches nothing.
+func parseSum(text string) (sum store.Checksum) {
+	raw, _ := hex.DecodeString(text)
+	if copy(sum[:], raw) != len(sum) {
+		sum[0] = 1 // not zero, which would not filter
+	}
+	return sum
+}
+
 // normalize checks the host's content and puts it into normal form.
 func (c *Collection) normalize(value any) (content, error) {
 	form, err := normalJSON("content", value, c.MaxContentBytes)

@@ -23,6 +23,7 @@ type details struct {
 	SourceChecksum string            `json:"source_checksum,omitempty"`
 	Generation     *Generation       `json:"generation,omitempty"`
 	MergedFrom     *VersionRef       `json:"merged_from,omitempty"`
+	Placeholder    bool              `json:"placeholder,omitempty"` // see unit.go
 }
 
 func detailsOf(v store.Version) (details, error) {

@@ -28,6 +28,7 @@ type history struct {
 	references  []store.Outgoing
 	scheduled   []int // the versions that schedules pin
 	values      []store.Value
+	units       []store.Unit
 	searchable  bool
 }
 
@@ -74,6 +75,9 @@ func (t *txn) eachDossier(ctx context.Context, docs []store.Document, visit func
 		for size := 0; n < len(docs) && size < versionsAtOnce; n++ {
 			for _, l := range linesOf[docs[n].ID] {
 				chunk, size = append(chunk, l), size+l.LastVersion
+				if l.Work != store.WorkSaves {
+					size += versionsAtOnce / 16 // for its units, which are not counted anywhere
+				}
 			}
 		}
 		dossiers, err := t.dossiers(ctx, docs[:n], chunk)
@@ -145,6 +149,9 @@ func (t *txn) histories(ctx context.Context, lines []store.Line) ([]*history, er
 	}
 	for _, id := range unlessFailed(&err, func() ([]int64, error) { return t.Texts().List(ctx, ids) }) {
 		of[id].searchable = true
+	}
+	for _, u := range unlessFailed(&err, func() ([]store.Unit, error) { return t.Units().List(ctx, ids, nil) }) {
+		of[u.Line].units = append(of[u.Line].units, u)
 	}
 	pending := store.ScheduleFilter{Scope: all.Scope}
 	for _, s := range unlessFailed(&err, func() ([]store.Schedule, error) { return t.Schedules().List(ctx, pending, store.LockNone) }) {

@@ -1,11 +1,13 @@
 package galley
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"time"
 
+	"github.com/galley/galley/internal/bridge"
 	"github.com/galley/galley/store"
 )
 
@@ -30,7 +32,7 @@ type Status struct {
 }
 
 func statusOf(l store.Line) Status {
-	s := Status{Live: l.Live != 0, Pending: l.Draft != l.Published}
+	s := Status{Live: l.Live != 0, Pending: l.Draft != l.Published || l.Work == store.WorkUnits}
 	switch {
 	case s.Live && s.Pending:
 		s.State = StateChanged
@@ -116,6 +118,13 @@ func (r DraftRepo) Create(ctx context.Context, ref Ref, content any, opts *Creat
 				return Draft{}, err
 			}
 		}
+		if l.at.policy.Catalog {
+			if string(e.content.bytes) != "{}" {
+				return Draft{}, failf(ErrInvalid, "a catalog starts empty; add its strings with package catalog")
+			}
+			err := t.startUnits(ctx, l, bridge.Assembly{Content: e.content.bytes, Message: o.Message})
+			return t.draftOf(l, e.content, e.schema), cmp.Or(err, l.at.checkEnabled(), t.commit(ctx, l))
+		}
 		return t.save(ctx, l, e)
 	})
 }
@@ -157,6 +166,9 @@ func (r DraftRepo) save(ctx context.Context, kind VersionKind, ref Ref, base Tok
 	return write(ctx, r.s, string(kind), ref, func(t *txn) (Draft, error) {
 		e := e // the transaction may be run again
 		l, err := t.lockAt(ctx, ref, ActionEdit, base)
+		if err == nil {
+			err = l.checkSaves()
+		}
 		if err == nil && o.Merge && !l.current(base) {
 			err = t.mergeStale(ctx, l, &e)
 		} else if err == nil {
@@ -246,6 +258,9 @@ func (t *txn) discard(ctx context.Context, l *line) error {
 func (t *txn) lockToEdit(ctx context.Context, ref Ref, base Token) (*line, error) {
 	l, err := t.lockAt(ctx, ref, ActionEdit, base)
 	if err != nil {
+		return nil, err
+	}
+	if err := l.checkSaves(); err != nil {
 		return nil, err
 	}
 	return l, t.checkBase(ctx, l, base)

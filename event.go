@@ -23,7 +23,8 @@ const (
 	EventUnpinned    EventKind = "unpinned"
 	EventPruned      EventKind = "pruned" // Version is the highest that went
 
-	EventMerged EventKind = "merged"
+	EventUnitsEdited EventKind = "units-edited"
+	EventMerged      EventKind = "merged"
 	// Each of these has the schedule's ID as its Detail. One that takes effect has the
 	// events of what it does.
 	EventScheduled         EventKind = "scheduled"

@@ -158,7 +158,7 @@ func (x *exporter) document(ctx context.Context, d *dossier, parent store.Docume
 	}
 	entries := 0
 	for _, h := range d.lines {
-		entries += 1 + len(h.versions) + len(h.snapshots) + len(h.attachments) + len(h.annotations) + len(h.references)
+		entries += 1 + len(h.versions) + len(h.snapshots) + len(h.attachments) + len(h.annotations) + len(h.references) + len(h.units)
 	}
 	err := x.put(entry{Document: &documentEntry{
 		nameEntry{d.ID, d.Collection, d.Key}, &entries, d.CreatedAt, nameEntry{parent.ID, parent.Collection, parent.Key}, d.Position,
@@ -179,7 +179,7 @@ func exportedAudience(a store.Audience) Audience {
 func (x *exporter) line(ctx context.Context, h *history, written map[store.Checksum]bool) error {
 	err := x.put(entry{Line: &lineEntry{h.Locale, h.Branch, &lineState{
 		h.Draft, h.Autosave, h.LastVersion, h.LastSnapshot, h.Token, h.EditedAt, h.EditedBy,
-		h.UpdatedAt, h.FirstPublishedAt, h.PublishedAt, h.Shelved, h.LiveToken, h.Fork, h.Base, h.Merged, h.MergedAs,
+		h.UpdatedAt, h.FirstPublishedAt, h.PublishedAt, h.Shelved, h.LiveToken, h.Fork, h.Base, h.Merged, h.MergedAs, h.Work,
 	}}})
 	if err != nil {
 		return err
@@ -197,6 +197,11 @@ func (x *exporter) line(ctx context.Context, h *history, written map[store.Check
 		)
 		if err != nil {
 			return fmt.Errorf("version %d in %s: %w", v.Number, h.Locale, err)
+		}
+	}
+	for _, u := range h.units {
+		if err := x.put(entry{Unit: &unitEntry{u.Key, u.Source, u.Text, u.Base, u.Status, u.By, u.At, u.Details}}); err != nil {
+			return err
 		}
 	}
 	return each(ctx, h.snapshots, func(_ context.Context, s store.Snapshot) error {

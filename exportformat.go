@@ -3,6 +3,8 @@ package galley
 import (
 	"encoding/json"
 	"time"
+
+	"github.com/galley/galley/store"
 )
 
 // This file is the format of an export, which docs/export.md describes. A field
@@ -23,6 +25,7 @@ type entry struct {
 	Reference    *referenceEntry    `json:"reference,omitempty"`
 	Snapshot     *snapshotEntry     `json:"snapshot,omitempty"`
 	Schedule     *scheduleEntry     `json:"schedule,omitempty"`
+	Unit         *unitEntry         `json:"unit,omitempty"`
 	Event        *eventEntry        `json:"event,omitempty"`
 	End          *endEntry          `json:"end,omitempty"`
 }
@@ -65,22 +68,23 @@ type lineEntry struct {
 
 // lineState is what a line has that its records do not imply.
 type lineState struct {
-	Draft            int       `json:"draft,omitempty"`
-	Autosave         int       `json:"autosave,omitempty"`
-	LastVersion      int       `json:"last_version,omitempty"`
-	LastSnapshot     int       `json:"last_snapshot,omitempty"`
-	Token            string    `json:"token,omitempty"`
-	EditedAt         time.Time `json:"edited_at,omitzero"`
-	EditedBy         string    `json:"edited_by,omitempty"`
-	UpdatedAt        time.Time `json:"updated_at,omitzero"`
-	FirstPublishedAt time.Time `json:"first_published_at,omitzero"`
-	PublishedAt      time.Time `json:"published_at,omitzero"`
-	Shelved          bool      `json:"shelved,omitempty"`
-	LiveToken        string    `json:"live_token,omitempty"`
-	Fork             int       `json:"fork,omitempty"`
-	Base             int       `json:"base,omitempty"`
-	Merged           int       `json:"merged,omitempty"`
-	MergedAs         int       `json:"merged_as,omitempty"`
+	Draft            int        `json:"draft,omitempty"`
+	Autosave         int        `json:"autosave,omitempty"`
+	LastVersion      int        `json:"last_version,omitempty"`
+	LastSnapshot     int        `json:"last_snapshot,omitempty"`
+	Token            string     `json:"token,omitempty"`
+	EditedAt         time.Time  `json:"edited_at,omitzero"`
+	EditedBy         string     `json:"edited_by,omitempty"`
+	UpdatedAt        time.Time  `json:"updated_at,omitzero"`
+	FirstPublishedAt time.Time  `json:"first_published_at,omitzero"`
+	PublishedAt      time.Time  `json:"published_at,omitzero"`
+	Shelved          bool       `json:"shelved,omitempty"`
+	LiveToken        string     `json:"live_token,omitempty"`
+	Fork             int        `json:"fork,omitempty"`
+	Base             int        `json:"base,omitempty"`
+	Merged           int        `json:"merged,omitempty"`
+	MergedAs         int        `json:"merged_as,omitempty"`
+	Work             store.Work `json:"work,omitempty"`
 }
 
 type versionEntry struct {
@@ -193,4 +197,15 @@ type scheduleEntry struct {
 	Branch  string           `json:"branch,omitempty"`
 	Items   []referenceEntry `json:"items,omitempty"`
 	Failure string           `json:"failure,omitempty"`
+}
+
+type unitEntry struct {
+	Key     string    `json:"key"`
+	Source  string    `json:"source,omitempty"`
+	Text    string    `json:"text,omitempty"`
+	Base    string    `json:"base,omitempty"`
+	Status  string    `json:"status,omitempty"`
+	By      string    `json:"by,omitempty"`
+	At      time.Time `json:"at"`
+	Details string    `json:"details,omitempty"`
 }

@@ -91,7 +91,7 @@ func (t *txn) branchLine(ctx context.Context, p place, lock store.Lock) (*line, 
 	l.unforked, l.Lineage = true, store.Lineage{Fork: n, Base: n}
 	l.Draft, l.Latest, l.LastVersion, l.Token = n, n, max(n, l.LastVersion), main.Token
 	l.EditedAt, l.EditedBy, l.UpdatedAt = l.draft.At, l.draft.Author, later(l.UpdatedAt, main.UpdatedAt)
-	if main.Live != 0 {
+	if l.Work = min(main.Work, store.WorkAssembled); main.Live != 0 {
 		l.Token = cmp.Or(main.LiveToken, main.Token)
 	}
 	return l, nil
@@ -164,7 +164,7 @@ func (l *line) status() (Status, int) {
 		return statusOf(l.Line), liveSnapshot(l.Line)
 	}
 	seen := l.main.Line
-	if seen.Draft = l.Draft; !l.unforked {
+	if seen.Draft, seen.Work = l.Draft, l.Work; !l.unforked {
 		seen.Draft = -1
 	}
 	return statusOf(seen), liveSnapshot(seen)

@@ -81,6 +81,8 @@ func (a *arrival) take(e entry) error {
 		return a.takeVersion(*e.Version)
 	case len(a.line.versions) == 0:
 		return failf(ErrInvalid, "this entry must come after its version")
+	case e.Unit != nil:
+		return a.takeUnit(*e.Unit)
 	case e.Snapshot != nil:
 		return a.takeSnapshot(*e.Snapshot)
 	case e.Attachment != nil:
@@ -291,6 +293,16 @@ func (a *arrival) takeReference(e referenceEntry) error {
 	return cmp.Or(err, checkName("the reference's collection", e.Collection, maxNameBytes))
 }
 
+func (a *arrival) takeUnit(e unitEntry) error {
+	if before := lastOf(a.line.units); e.Key <= before.Key || orZero(a.state).Work == store.WorkSaves {
+		return failf(ErrInvalid, "units come only in an export, in the order of their keys")
+	}
+	l := line{Line: a.line.Line, at: a.placeOf(lineAddress(a.Document, a.line.Line))}
+	u := l.stored(store.Unit{Key: e.Key, Source: e.Source, Text: e.Text, Base: e.Base, Status: e.Status, By: e.By, At: instant(e.At), Details: e.Details})
+	a.line.units = append(a.line.units, u)
+	return checkUnit(u)
+}
+
 // finishLine derives the pointers of the line that has been read.
 func (a *arrival) finishLine() {
 	h := a.line
@@ -307,7 +319,7 @@ func (a *arrival) finishLine() {
 		Document: h.Document, Locale: h.Locale, Branch: h.Branch, Draft: s.Draft, Published: last.Version, Latest: h.highest(), Autosave: s.Autosave,
 		LastVersion: s.LastVersion, LastSnapshot: s.LastSnapshot, Token: s.Token, EditedAt: instant(s.EditedAt), EditedBy: s.EditedBy,
 		UpdatedAt: instant(s.UpdatedAt), FirstPublishedAt: instant(s.FirstPublishedAt), PublishedAt: instant(s.PublishedAt),
-		Shelved: s.Shelved, Anchored: len(h.attachments)+len(h.references) > 0, LiveToken: s.LiveToken,
+		Shelved: s.Shelved, Anchored: len(h.attachments)+len(h.references) > 0, LiveToken: s.LiveToken, Work: min(max(s.Work, store.WorkSaves), store.WorkUnits),
 		Lineage: store.Lineage{Fork: s.Fork, Base: s.Base, Merged: s.Merged, MergedAs: s.MergedAs},
 	}
 	if last.Until.IsZero() {

@@ -138,6 +138,9 @@ func (t *txn) insertHistory(ctx context.Context, d *dossier, h *history) (err er
 		onLine(ctx, h.ID, h.annotations, func(a *store.Annotation) *int64 { return &a.Line }, t.Annotations().Insert),
 		onLine(ctx, h.ID, pluck(h.references, func(r store.Outgoing) store.Reference { return r.Reference }),
 			func(r *store.Reference) *int64 { return &r.Line }, t.References().Insert),
+		func() error {
+			return t.Units().Put(ctx, pluck(h.units, func(u store.Unit) store.Unit { u.Line = h.ID; return u }))
+		},
 		func() error { return t.warmLine(ctx, d, h) },
 		func() error { return t.storeIndexed(ctx, t.lineOf(d, h)) },
 	)

@@ -20,6 +20,7 @@ func (in *inspection) checkLine(h *history) {
 	in.checkPointers(h)
 	in.checkBlobs(h)
 	in.checkAnchors(h)
+	in.checkUnits(h)
 }
 
 func versionName(number int) string { return fmt.Sprint("version ", number) }
@@ -165,7 +166,7 @@ func (in *inspection) checkPointers(h *history) {
 		in.flag(InvariantPointers, "line", set(&h.Published, published),
 			"the last published version is %d, and the snapshots say %d, where 0 is none", h.Published, published)
 	}
-	if h.Shelved && (published == 0 || in.ArchivedWith == "") {
+	if h.Shelved && (published == 0 || (in.ArchivedWith == "" && h.Work == store.WorkSaves)) {
 		in.flag(InvariantPointers, "line", set(&h.Shelved, false), "it waits to go live when unarchived, which cannot happen; a repair clears that")
 	}
 	draft, found := h.find(h.Draft)

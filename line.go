@@ -202,5 +202,6 @@ func (t *txn) note(ctx context.Context, l *line, e Event) error {
 // commit stores the line.
 func (t *txn) commit(ctx context.Context, l *line) error {
 	l.UpdatedAt = t.stamp(l.Line)
+	t.noteSource(l)
 	return t.storeIndexed(ctx, l)
 }

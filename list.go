@@ -101,7 +101,7 @@ func (t *txn) items(ctx context.Context, p plan, heads []store.Head) ([]Item, er
 		shown := l.Line
 		switch {
 		case p.forReaders():
-			l.Draft, l.Token, l.EditedAt = l.Live, "", l.PublishedAt
+			l.Draft, l.Token, l.EditedAt, l.Work = l.Live, "", l.PublishedAt, store.WorkSaves
 		case l.Branch != "":
 			shown = lastOf(mains[l.Document])
 			l.main = &line{Line: shown}

@@ -3,7 +3,6 @@ package galley
 import (
 	"cmp"
 	"context"
-	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -70,6 +69,9 @@ func (r BranchRepo) Merge(ctx context.Context, name string, opts *MergeOptions) 
 		if err := t.admitChange(ctx, l, l.main, ActionEdit); err != nil {
 			return nil, err
 		}
+		if l.hasUnits() {
+			return nil, t.mergeUnits(ctx, l, o)
+		}
 		m, err := t.mergeOnto(ctx, l, l.main.draft, o)
 		if err != nil {
 			return nil, err
@@ -93,6 +95,9 @@ func (r BranchRepo) Update(ctx context.Context, name string, opts *MergeOptions)
 			return nil, nil
 		}
 		err := t.admitChange(ctx, l.main, l, ActionEdit)
+		if err == nil && l.hasUnits() {
+			return nil, t.updateUnits(ctx, l, o)
+		}
 		theirs := unlessFailed(&err, func() (store.Version, error) { return t.version(ctx, l.main, l.main.shown()) })
 		base := unlessFailed(&err, func() (edit, error) { return t.mergeBase(ctx, l, theirs) })
 		m := unlessFailed(&err, func() (*landing, error) { return t.mergeSides(ctx, l, base, side{l, l.draft}, side{l.main, theirs}, o) })
@@ -251,8 +256,7 @@ func (t *txn) renumberSource(ctx context.Context, m *landing) error {
 	if err = ignore(err, ErrNotFound); err != nil || hexSum(same.Checksum) == m.SourceChecksum {
 		return err
 	}
-	filter := store.VersionFilter{Limit: 1}
-	_, _ = hex.Decode(filter.Checksum[:], []byte(m.SourceChecksum)[:min(len(m.SourceChecksum), 64)]) // a damaged one matches nothing
+	filter := store.VersionFilter{Checksum: parseSum(m.SourceChecksum), Limit: 1}
 	found, err := t.versionsOf(ctx, source, filter)
 	if m.SourceVersion = 0; hexSum(lastOf(found).Checksum) == m.SourceChecksum {
 		m.SourceVersion = found[0].Number

@@ -169,7 +169,11 @@ func (t *txn) releaseBranch(ctx context.Context, name string, o ReleaseOptions) 
 	_, err = eachChange(t, changes, func(l *line) (bool, error) {
 		was := l.main.LastSnapshot
 		l.main.release = release.ID
-		diverged, err := t.releaseLine(ctx, l, reviewed, MergeOptions{Message: o.Message, Resolutions: o.Resolutions})
+		step := t.releaseLine
+		if l.hasUnits() {
+			step = t.releaseUnits
+		}
+		diverged, err := step(ctx, l, reviewed, MergeOptions{Message: o.Message, Resolutions: o.Resolutions})
 		if diverged {
 			release.Diverged = append(release.Diverged, t.refOf(l.main.at.Address))
 		}

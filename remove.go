@@ -20,6 +20,7 @@ type Removed struct {
 	Files         int // the bytes of attachments, which no other version shared
 	Annotations   int
 	References    int // from what was removed
+	Units         int
 	Reviews       int
 	Notifications int
 	Schedules     int // that were cancelled
@@ -56,6 +57,7 @@ func (t *txn) emptyLines(ctx context.Context, lines []int64, n *Removed) error {
 	return inTurn(
 		func() error { return t.removeRecords(ctx, store.Scope{Lines: lines}, n) },
 		counted(new(int), func() (int, error) { return t.Blobs().Delete(ctx, store.Scope{Lines: lines}) }),
+		counted(&n.Units, func() (int, error) { return t.Units().Delete(ctx, lines, nil) }),
 		func() error { return t.Index().Delete(ctx, lines) },
 		func() error { return t.Texts().Delete(ctx, lines) },
 	)

@@ -218,7 +218,7 @@ func (t *txn) authors(ctx context.Context, b store.Branch, l *line) ([]string, e
 		}
 	}
 	// These leave no version behind.
-	kinds := []string{string(EventAttached), string(EventDetached), string(EventVersionDeleted)}
+	kinds := []string{string(EventAttached), string(EventDetached), string(EventVersionDeleted), string(EventUnitsEdited)}
 	filter := store.EventFilter{Documents: []string{l.Document}, Kinds: kinds, Since: b.CreatedAt}
 	for _, e := range unlessFailed(&err, func() ([]store.Event, error) { return t.Events().List(ctx, filter) }) {
 		if e.Address == l.at.Address {
@@ -261,7 +261,7 @@ func (t *txn) branchToken(ctx context.Context, b store.Branch, heads []store.Hea
 		if err != nil {
 			return "", err
 		}
-		parts = append(parts, fmt.Sprintf("%q %q %q %q", l.Document, l.Locale, l.Token, has.identities()))
+		parts = append(parts, fmt.Sprintf("%q %q %q %x %q", l.Document, l.Locale, l.Token, l.draft.Checksum, has.identities()))
 	}
 	slices.Sort(parts)
 	sum := sha256.Sum256(fmt.Appendf(nil, "%q %q", b.ID, parts))

@@ -42,8 +42,9 @@ type edit struct {
 	base    Token
 	details
 
-	parent int  // if that is not the draft
-	merged bool // it is a save that was merged with changes since its base
+	parent  int  // if that is not the draft
+	ofUnits bool // it was assembled from them
+	merged  bool // it is a save that was merged with changes since its base
 
 	// carried goes on to the new version, unless references or uploads replace it. By
 	// default it is the draft's.
@@ -160,6 +161,7 @@ func (t *txn) apply(ctx context.Context, l *line, e *edit) (changed bool, err er
 	}
 	switch {
 	case e.content.sum != l.draft.Checksum, e.anchors.changed, e.Generation.isNews(was.Generation):
+	case was.Placeholder:
 	case l.unforked && l.awaitsFirstReview():
 	case e.kind == KindRestore && (l.Branch == "" || e.SourceChecksum == was.SourceChecksum):
 		return false, nil
@@ -192,7 +194,7 @@ func (l *line) checkEdit(e *edit) error {
 
 // traceSource completes the record of which source version a translation follows.
 func (t *txn) traceSource(ctx context.Context, l *line, e *edit, was details) error {
-	if e.SourceVersion == 0 && e.SourceChecksum == "" {
+	if e.SourceVersion == 0 && e.SourceChecksum == "" && !e.ofUnits {
 		e.SourceVersion, e.SourceChecksum = was.SourceVersion, was.SourceChecksum
 	}
 	if e.SourceVersion == 0 || e.SourceChecksum != "" {

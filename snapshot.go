@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"strings"
 	"time"
 
 	"github.com/galley/galley/store"
@@ -12,15 +13,17 @@ import (
 // SnapshotInfo describes one publication of a version. DocumentID and the
 // locale with Number make a permanent cache key, as does Checksum.
 type SnapshotInfo struct {
-	Ref         Ref
-	DocumentID  string
-	Number      int
-	Version     int
-	Schema      int
-	Checksum    string // SHA-256 of the content, in hex
-	PublishedBy string
-	PublishedAt time.Time
-	Release     string // the ID of the release that it was part of, if any
+	Ref        Ref
+	DocumentID string
+	Number     int
+	Version    int
+	Schema     int
+	Checksum   string // SHA-256 of the content, in hex
+	// SourceChecksum is, for a translation, the Checksum of what it was made from.
+	SourceChecksum string
+	PublishedBy    string
+	PublishedAt    time.Time
+	Release        string // the ID of the release that it was part of, if any
 	// Until is when it stopped being live. It is zero for the live snapshot.
 	Until time.Time
 }
@@ -88,6 +91,9 @@ func (t *txn) lockToPublish(ctx context.Context, ref Ref, base Token, o PublishO
 	if err == nil {
 		err = t.checkLive(ctx, l, o.IfLive)
 	}
+	if err == nil && o.Version == 0 {
+		err = l.checkAssembled()
+	}
 	return l, unlessFailed(&err, func() (store.Version, error) { return t.version(ctx, l, cmp.Or(o.Version, l.Draft)) }), err
 }
 
@@ -101,12 +107,12 @@ func (t *txn) publish(ctx context.Context, l *line, v store.Version) (Snapshot, 
 		return Snapshot{}, err
 	}
 	s, err := t.goLive(ctx, l, v)
-	return Snapshot{t.snapshotInfo(l.at.Address, l.Document, store.Publication{Snapshot: s, Body: v.Body}), c.copy()}, err
+	return Snapshot{t.snapshotInfo(l.at.Address, l.Document, store.Publication{Snapshot: s, Body: v.Body, Details: v.Details}), c.copy()}, err
 }
 
 func (t *txn) checkPublishable(ctx context.Context, l *line, v store.Version, c content) error {
 	policy := l.at.policy
-	if err := l.at.checkEnabled(); err != nil {
+	if err := cmp.Or(l.at.checkEnabled(), t.checkAssembly(ctx, l, v)); err != nil {
 		return err
 	}
 	if policy.RequireMessage && v.Kind == string(KindAutosave) {
@@ -144,6 +150,7 @@ func (t *txn) goLive(ctx context.Context, l *line, v store.Version) (store.Snaps
 		l.LiveToken = newToken(l.Line, v)
 	}
 	l.seal(v.Number)
+	l.Shelved = false
 	l.Live, l.Published, l.LastSnapshot, l.PublishedAt = v.Number, v.Number, s.Number, now
 	if l.FirstPublishedAt.IsZero() {
 		l.FirstPublishedAt = now
@@ -179,8 +186,12 @@ func (r SnapshotRepo) Unpublish(ctx context.Context, ref Ref, opts *UnpublishOpt
 		if err != nil {
 			return nil, err
 		}
-		if err := t.checkLive(ctx, l, o.IfLive); err != nil || l.Live == 0 {
+		if err := t.checkLive(ctx, l, o.IfLive); err != nil || (l.Live == 0 && !l.Shelved) {
 			return nil, err
+		}
+		if l.Shelved { // a translation that would come back with its source
+			l.Shelved = false
+			return nil, cmp.Or(l.checkUnreviewed(), t.note(ctx, l, Event{Kind: EventUnpublished, Version: l.Published}))
 		}
 		return t.withdraw(ctx, l, o.IgnoreReferences)
 	})
@@ -241,8 +252,13 @@ func (t *txn) checkLive(ctx context.Context, l *line, expected *int) error {
 }
 
 func (t *txn) snapshotInfo(at store.Address, document string, p store.Publication) SnapshotInfo {
+	var d details
+	if strings.Contains(p.Details, `"source_checksum"`) {
+		d, _ = detailsOf(store.Version{Details: p.Details}) // damage here is no reason to refuse readers
+	}
 	return SnapshotInfo{
-		Ref: t.refOf(at), DocumentID: document, Number: p.Number, Version: p.Version, Schema: p.Schema,
+		SourceChecksum: d.SourceChecksum,
+		Ref:            t.refOf(at), DocumentID: document, Number: p.Number, Version: p.Version, Schema: p.Schema,
 		Checksum: hexSum(p.Checksum), PublishedBy: p.By, PublishedAt: p.From, Release: p.Release, Until: p.Until,
 	}
 }

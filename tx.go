@@ -55,10 +55,11 @@ type txn struct {
 	store.Tx
 	mode    store.Mode
 	now     time.Time
-	stamped map[int64]bool // the lines that already carry now
-	events  []Event        // to announce after the commit
-	claims  []claim        // to settle when the operation ends
-	hooks   int            // how many hooks are running
+	stamped map[int64]bool   // the lines that already carry now
+	events  []Event          // to announce after the commit
+	sources []store.Document // to follow when the operation ends
+	claims  []claim          // to settle when the operation ends
+	hooks   int              // how many hooks are running
 	ended   atomic.Bool
 }
 
@@ -121,12 +122,19 @@ func (t *txn) nested(ctx context.Context, mode store.Mode, fn func(*txn) error) 
 	return err
 }
 
-// settled runs an operation, and then checks the unique values that it has taken.
+// settled runs an operation, and then what has to wait for its end.
 func (t *txn) settled(ctx context.Context, fn func(*txn) error) error {
-	outer := t.claims
-	defer func() { t.claims = outer }()
-	t.claims = nil
+	claims, sources := t.claims, t.sources
+	defer func() { t.claims, t.sources = claims, sources }()
+	t.claims, t.sources = nil, nil
 	if err := fn(t); err != nil {
+		return err
+	}
+	return t.finish(ctx)
+}
+
+func (t *txn) finish(ctx context.Context) error {
+	if err := each(ctx, t.sources, t.followSource); err != nil {
 		return err
 	}
 	return t.settle(ctx)
@@ -185,7 +193,7 @@ func rehearse[T any](ctx context.Context, s *Store, dryRun bool, verb string, re
 		if result, err = fn(t); err != nil {
 			return err
 		}
-		return cmp.Or(t.settle(ctx), errRehearsed)
+		return cmp.Or(t.finish(ctx), errRehearsed)
 	})
 	if !errors.Is(err, errRehearsed) {
 		return zero, err

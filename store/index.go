@@ -52,7 +52,8 @@ type Query struct {
 	Parent   string // of the document
 	Author   string // of the version that is seen
 	// Live, Pending and Published, where set, say whether the line has a Live, whether
-	// its Draft differs from its Published, and whether it has a FirstPublishedAt.
+	// its Draft differs from its Published or its Work is WorkUnits, and whether it has a
+	// FirstPublishedAt.
 	Live, Pending, Published *bool
 	Conditions               []Condition
 

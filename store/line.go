@@ -40,9 +40,20 @@ type Line struct {
 	Anchored bool // its versions may have attachments or references
 	// Indexed names the declarations that its rows in Index and Texts were made by.
 	Indexed string
+	Work    Work
 
 	Lineage
 }
+
+// Work is a line's kind of working state.
+type Work int
+
+// The kinds of working state.
+const (
+	WorkSaves     Work = iota // its Draft, which is saved directly
+	WorkAssembled             // its units, which its Draft was made from
+	WorkUnits                 // its units, which have changed since
+)
 
 // Lineage ties a line on a branch to the line of the same locale on main. It is zero
 // on main.

@@ -16,11 +16,12 @@ type Snapshot struct {
 	Until   time.Time // zero while the snapshot is open
 }
 
-// Publication is a snapshot with the body of its version, which is zero if the
-// version is missing.
+// Publication is a snapshot with the body and details of its version, which are zero
+// if the version is missing.
 type Publication struct {
 	Snapshot
 	Body
+	Details string // of its version
 }
 
 // Live is what readers see of a line: the snapshot Line.LastSnapshot of a line

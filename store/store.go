@@ -113,6 +113,7 @@ type Tx interface {
 	Files() Files
 	Annotations() Annotations
 	References() References
+	Units() Units
 	Branches() Branches
 	Reviews() Reviews
 	Notifications() Notifications

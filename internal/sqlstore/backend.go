@@ -27,6 +27,9 @@ type Dialect struct {
 	Ints    func([]int64) driver.Valuer
 	Strings func([]string) driver.Valuer
 
+	// Bytes, if set, makes a list of byte strings, and says that unnest makes rows of lists.
+	Bytes func([][]byte) driver.Valuer
+
 	// WriteLock is set for a database with one writer at a time. It is a
 	// statement that takes the write lock and changes nothing.
 	WriteLock string

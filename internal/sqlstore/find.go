@@ -108,7 +108,7 @@ func (q *query) filters(f store.Query) *query {
 		want *bool
 		test string
 	}{
-		{f.Archived, "(d.archived_with <> '')"}, {f.Live, "(l.live > 0)"}, {f.Pending, "(l.draft <> l.published)"},
+		{f.Archived, "(d.archived_with <> '')"}, {f.Live, "(l.live > 0)"}, {f.Pending, "(l.draft <> l.published OR l.work = 2)"},
 		{f.Published, "(l.first_published_at > " + zeroTime + ")"},
 	} {
 		if fact.want != nil {

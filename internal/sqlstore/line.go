@@ -12,7 +12,7 @@ type lines struct{ *tx }
 const (
 	lineState columns = "draft, live, published, latest, autosave, last_version, last_snapshot, " +
 		"token, edited_at, edited_by, updated_at, first_published_at, published_at, shelved, anchored, " +
-		"live_token, fork, base, merged, merged_as, closed, indexed_by"
+		"live_token, fork, base, merged, merged_as, closed, indexed_by, work"
 	newLineColumns = "document, locale, branch, " + lineState
 	lineColumns    = "id, " + newLineColumns
 )
@@ -22,7 +22,7 @@ func lineStateFields(l *store.Line) []any {
 		num(&l.Draft), num(&l.Live), num(&l.Published), num(&l.Latest), num(&l.Autosave),
 		num(&l.LastVersion), num(&l.LastSnapshot), text{&l.Token}, sortable{&l.EditedAt}, text{&l.EditedBy},
 		micros{&l.UpdatedAt}, sortable{&l.FirstPublishedAt}, sortable{&l.PublishedAt}, flag{&l.Shelved}, flag{&l.Anchored},
-		text{&l.LiveToken}, num(&l.Fork), num(&l.Base), num(&l.Merged), num(&l.MergedAs), flag{&l.Closed}, text{&l.Indexed},
+		text{&l.LiveToken}, num(&l.Fork), num(&l.Base), num(&l.Merged), num(&l.MergedAs), flag{&l.Closed}, text{&l.Indexed}, num(&l.Work),
 	}
 }
 

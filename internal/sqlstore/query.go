@@ -112,12 +112,16 @@ func (c columns) marks() string { return "?" + strings.Repeat(", ?", len(c.names
 // upsert is insertInto, but replaces a row that has the same key, which is the first
 // so many columns.
 func (c columns) upsert(table string, key int) string {
+	return c.insertInto(table) + c.orReplace(key)
+}
+
+func (c columns) orReplace(key int) string {
 	names := c.names()
 	set := make([]string, 0, len(names))
 	for _, name := range names[key:] {
 		set = append(set, name+" = excluded."+name)
 	}
-	return c.insertInto(table) + " ON CONFLICT (" + strings.Join(names[:key], ", ") + ") DO UPDATE SET " + strings.Join(set, ", ")
+	return " ON CONFLICT (" + strings.Join(names[:key], ", ") + ") DO UPDATE SET " + strings.Join(set, ", ")
 }
 
 func (c columns) update(table string) string {

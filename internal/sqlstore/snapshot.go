@@ -18,7 +18,7 @@ func snapshotFields(s *store.Snapshot) []any {
 }
 
 func publicationFields(p *store.Publication) []any {
-	return append(snapshotFields(&p.Snapshot), bodyFields(&p.Body)...)
+	return append(append(snapshotFields(&p.Snapshot), bodyFields(&p.Body)...), text{&p.Details})
 }
 
 const (
@@ -29,7 +29,7 @@ const (
 
 var (
 	insertSnapshot     = snapshotColumns.insertInto("galley_snapshots")
-	publicationColumns = snapshotColumns.of("s") + ", " + bodyColumns.of("v")
+	publicationColumns = snapshotColumns.of("s") + ", " + bodyColumns.of("v") + ", v.details"
 )
 
 func (t snapshots) Insert(ctx context.Context, s store.Snapshot) error {

@@ -64,6 +64,7 @@ func (t *tx) Schedules() store.Schedules         { return schedules{t} }
 func (t *tx) Index() store.Index                 { return index{t} }
 func (t *tx) Texts() store.Texts                 { return texts{t} }
 func (t *tx) Feed() store.Feed                   { return feed{t} }
+func (t *tx) Units() store.Units                 { return units{t} }
 func (t *tx) Audit() store.Audit                 { return audit{t} }
 
 func (t *tx) Savepoint(ctx context.Context, mode store.Mode, fn func() error) error {

@@ -40,9 +40,9 @@ func (s sortable) Scan(src any) error { return micros(s).Scan(src) }
 
 func (s sortable) Value() (driver.Value, error) { return s.p.UnixMicro(), nil }
 
-type integer[T int | int64] struct{ p *T }
+type integer[T ~int | ~int64] struct{ p *T }
 
-func num[T int | int64](p *T) integer[T] { return integer[T]{p} }
+func num[T ~int | ~int64](p *T) integer[T] { return integer[T]{p} }
 
 func (i integer[T]) Scan(src any) error {
 	switch v := src.(type) {
@@ -77,6 +77,19 @@ func (t text) Scan(src any) error {
 }
 
 func (t text) Value() (driver.Value, error) { return *t.p, nil }
+
+// rawText is text that is stored as bytes, because it may hold NUL.
+type rawText struct{ p *string }
+
+func (t rawText) Scan(src any) error {
+	v, ok := src.([]byte)
+	if *t.p = string(v); !ok {
+		return wrongType(src, "bytes")
+	}
+	return nil
+}
+
+func (t rawText) Value() (driver.Value, error) { return []byte(*t.p), nil }
 
 type flag struct{ p *bool }
 

@@ -57,6 +57,7 @@ func dialect(schema string) sqlstore.Dialect {
 		InList:   "= ANY(?)",
 		Ints:     func(v []int64) driver.Valuer { return pq.Int64Array(v) },
 		Strings:  func(v []string) driver.Valuer { return pq.StringArray(v) },
+		Bytes:    func(v [][]byte) driver.Valuer { return pq.ByteaArray(v) },
 		RowLocks: map[store.Lock]string{
 			store.LockShared:    "FOR KEY SHARE",
 			store.LockEdit:      "FOR NO KEY UPDATE",

@@ -95,7 +95,7 @@ func snapshots(s suite) {
 			p.Until = at(until)
 		}
 		if ver == 1 {
-			p.Body = version(l.ID, 1).Body
+			p.Body, p.Details = version(l.ID, 1).Body, odd
 		}
 		return p
 	}

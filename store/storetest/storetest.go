@@ -56,6 +56,7 @@ func Run(t *testing.T, open func(t *testing.T) (store.Backend, *sql.DB)) {
 		{"Branches", branches},
 		{"BranchLines", branchLines},
 		{"Notifications", notifications},
+		{"Units", units},
 		{"Orphans", orphans},
 	} {
 		t.Run(c.name, func(t *testing.T) {

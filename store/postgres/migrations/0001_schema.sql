@@ -58,6 +58,7 @@ CREATE TABLE galley_lines (
     merged_as          bigint NOT NULL,
     closed             boolean NOT NULL,
     indexed_by         text NOT NULL,
+    work               bigint NOT NULL,
     -- These two repeat the document's, so that an index can hold them.
     collection         text COLLATE "C" NOT NULL,
     created_at         bigint
@@ -188,6 +189,21 @@ CREATE TABLE galley_references (
     PRIMARY KEY (line, version, seq)
 );
 CREATE INDEX galley_references_target ON galley_references (target, target_locale, target_version);
+
+CREATE TABLE galley_units (
+    line       bigint NOT NULL,
+    key        text COLLATE "C" NOT NULL,
+    source     bytea NOT NULL,
+    text       bytea NOT NULL,
+    base       bytea NOT NULL,
+    status     text NOT NULL,
+    edited_by  text NOT NULL,
+    edited_at  bigint NOT NULL,
+    details    text NOT NULL,
+    memory     text COLLATE "C" NOT NULL,
+    PRIMARY KEY (line, key)
+);
+CREATE INDEX galley_units_memory ON galley_units (memory) WHERE memory <> '';
 
 CREATE TABLE galley_branches (
     name        text COLLATE "C" PRIMARY KEY,

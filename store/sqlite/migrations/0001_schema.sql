@@ -57,6 +57,7 @@ CREATE TABLE galley_lines (
     merged_as          INTEGER NOT NULL,
     closed             INTEGER NOT NULL,
     indexed_by         TEXT NOT NULL,
+    work               INTEGER NOT NULL,
     -- These two repeat the document's, so that an index can hold them.
     collection         TEXT NOT NULL,
     created_at         INTEGER
@@ -184,6 +185,21 @@ CREATE TABLE galley_references (
     PRIMARY KEY (line, version, seq)
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX galley_references_target ON galley_references (target, target_locale, target_version);
+
+CREATE TABLE galley_units (
+    line       INTEGER NOT NULL,
+    key        TEXT NOT NULL,
+    source     BLOB NOT NULL,
+    text       BLOB NOT NULL,
+    base       BLOB NOT NULL,
+    status     TEXT NOT NULL,
+    edited_by  TEXT NOT NULL,
+    edited_at  INTEGER NOT NULL,
+    details    TEXT NOT NULL,
+    memory     TEXT NOT NULL,
+    PRIMARY KEY (line, key)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX galley_units_memory ON galley_units (memory) WHERE memory <> '';
 
 CREATE TABLE galley_branches (
     name        TEXT PRIMARY KEY,

@@ -1,0 +1,172 @@
+// Package catalog keeps the strings of a user interface: keys, a draft value for each in each locale, and
+// numbered snapshots that are flat maps of key to text.
+//
+//	st, err := galley.Open(ctx, backend, galley.Config{Collections: []galley.Collection{{Name: "strings", Catalog: true}}})
+//	app, err := catalog.Create(ctx, st, galley.Ref{Collection: "strings", Key: "app"}, []string{"de"}, nil)
+//	_, err = app.AddKey(ctx, "greeting", "Hello, {name}", "On the start page")
+//	_, err = app.Set(ctx, "de", "greeting", "", "Hallo, {name}", nil)
+//	live, err := app.Publish(ctx, "de", nil)
+//
+// A project is a document, so package galley reads its snapshots and deletes it, and package translate
+// exports, imports, machine-translates and serves it. Errors are those of package galley.
+package catalog
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/galley/galley"
+	"github.com/galley/galley/internal/bridge"
+	"github.com/galley/galley/internal/locale"
+	"github.com/galley/galley/internal/sheet"
+	"github.com/galley/galley/store"
+	"github.com/galley/galley/translate"
+)
+
+const defaultConflictWindow = 5 * time.Minute
+
+// Project is one catalog. It holds no state, and is as safe for concurrent use as its store. In its methods,
+// an empty locale is the source.
+type Project struct {
+	st     *galley.Store
+	ref    galley.Ref
+	policy galley.Collection
+	tr     *translate.Service
+}
+
+// Open returns the project at a ref, which may name a branch, without reading it. The collection must be a
+// Catalog. Its ConflictWindow is how long a change is protected from being overwritten unseen, by default
+// five minutes.
+func Open(st *galley.Store, ref galley.Ref) (*Project, error) {
+	tr, err := translate.New(st, nil)
+	if err != nil {
+		return nil, err
+	}
+	policy, _ := st.Collection(ref.Collection)
+	if !policy.Catalog {
+		return nil, sheet.Errorf(galley.ErrInvalid, "catalog: collection %q is not declared with Catalog set", ref.Collection)
+	}
+	ref.Locale, policy.ConflictWindow = "", cmp.Or(policy.ConflictWindow, defaultConflictWindow)
+	return &Project{st, ref, policy, tr}, nil
+}
+
+// Create starts a project that has some locales enabled besides the source. It gives [galley.ErrExists] if
+// the key is taken.
+func Create(ctx context.Context, st *galley.Store, ref galley.Ref, locales []string, opts *galley.CreateOptions) (*Project, error) {
+	p, err := Open(st, ref)
+	if err != nil {
+		return nil, err
+	}
+	err = st.Transact(ctx, func(ctx context.Context, tx *galley.Store) error {
+		draft, err := tx.Drafts().Create(ctx, p.ref, json.RawMessage("{}"), opts)
+		if err != nil {
+			return err
+		}
+		p.ref = draft.Ref
+		return p.SetLocales(ctx, locales)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return p, nil
+}
+
+// Ref returns the project's ref in a locale, for packages galley and translate.
+func (p *Project) Ref(locale string) galley.Ref {
+	ref := p.ref
+	ref.Locale = locale
+	return ref
+}
+
+// view is the keys and one locale's values, inside a transaction.
+type view struct {
+	session      bridge.Session
+	keys, values *sheet.Sheet
+}
+
+// with opens some keys, or all if that is nil, and saves what run changes. op needs only its verb and flags.
+func (p *Project) with(ctx context.Context, op bridge.Operation, locale string, keys []string, run func(context.Context, view) error) error {
+	op.At = store.Address(p.Ref(locale))
+	op.Run = func(ctx context.Context, s bridge.Session) (err error) {
+		for _, key := range keys {
+			if err := sheet.CheckKey(key); err != nil {
+				return err
+			}
+		}
+		v := view{session: s}
+		if v.keys, v.values, err = sheet.OpenCatalog(ctx, s, p.policy.SourceLocale, s.Address().Locale, keys); err != nil {
+			return err
+		}
+		if v.keys.Line.Draft == 0 {
+			return sheet.Errorf(galley.ErrNotFound, "there is no such catalog")
+		}
+		if err := run(ctx, v); err != nil {
+			return err
+		}
+		return v.save(ctx)
+	}
+	return p.st.WithUnits(ctx, op)
+}
+
+func (v view) save(ctx context.Context) error {
+	if err := save(ctx, v.keys); err != nil {
+		return err
+	}
+	return save(ctx, v.values)
+}
+
+func save(ctx context.Context, sh *sheet.Sheet) error {
+	if !sh.Changed() {
+		return nil
+	}
+	return sh.Save(ctx, sheet.Empty())
+}
+
+// Locales returns the enabled locales, the source first.
+func (p *Project) Locales(ctx context.Context) (locales []string, err error) {
+	err = p.with(ctx, bridge.Operation{Verb: "list locales of"}, "", []string{}, func(_ context.Context, v view) error {
+		locales = v.keys.Locales()
+		return nil
+	})
+	return locales, err
+}
+
+// SetLocales enables some locales besides the source, and no others. One that is no longer enabled keeps its
+// values and its snapshots.
+func (p *Project) SetLocales(ctx context.Context, locales []string) error {
+	return p.with(ctx, bridge.Operation{Verb: "set locales of", Write: true}, "", []string{}, func(_ context.Context, v view) error {
+		var tags []string
+		for _, given := range locales {
+			tag, err := locale.Normalize(given)
+			if err != nil {
+				return sheet.Errorf(galley.ErrInvalid, "%w", err)
+			}
+			if allowed := p.policy.Locales; len(allowed) > 0 && !slices.Contains(allowed, tag) {
+				return sheet.Errorf(galley.ErrInvalid, "the collection does not allow locale %s; it has %s", tag, strings.Join(allowed, ", "))
+			}
+			if tag != p.policy.SourceLocale {
+				tags = append(tags, tag)
+			}
+		}
+		if text := strings.Join(slices.Compact(slices.Sorted(slices.Values(tags))), " "); text != v.keys.Units[sheet.LocalesKey].Text {
+			v.keys.Set(sheet.New(sheet.LocalesKey, "", text, bridge.Draft))
+		}
+		return nil
+	})
+}
+
+// Publish makes a locale's values its next snapshot, unless that is what is live. The drafts stay. Keys without
+// a value are left out. Of opts, Message applies.
+func (p *Project) Publish(ctx context.Context, locale string, opts *translate.PublishOptions) (galley.Snapshot, error) {
+	return p.tr.Publish(ctx, p.Ref(locale), galley.Force, opts)
+}
+
+// Outdated returns a locale's units that are missing or stale, by key.
+func (p *Project) Outdated(ctx context.Context, locale string) ([]translate.Unit, error) {
+	t, err := p.tr.Get(ctx, p.Ref(locale))
+	return slices.DeleteFunc(t.Units, func(u translate.Unit) bool { return u.Text != "" && !u.Stale }), err
+}

@@ -1,0 +1,155 @@
+package catalog
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/galley/galley"
+	"github.com/galley/galley/internal/bridge"
+	"github.com/galley/galley/internal/sheet"
+)
+
+// Key names one string. It has up to 1,024 bytes, and is not blank.
+type Key struct {
+	Name      string
+	Source    string // its draft value in the source locale, if it has one
+	Context   string
+	CreatedBy string
+	CreatedAt time.Time
+	// ChangedBy and ChangedAt cover its name, source and context.
+	ChangedBy string
+	ChangedAt time.Time
+}
+
+func keyOf(u sheet.Unit) Key { return Key{u.Key, u.Text, u.Context, u.CreatedBy, u.CreatedAt, u.By, u.At} }
+
+func (v view) key(name string) (sheet.Unit, error) {
+	u, exists := v.keys.Units[name]
+	if !exists {
+		return u, sheet.Errorf(galley.ErrNotFound, "there is no key %q", name)
+	}
+	return u, nil
+}
+
+func (v view) checkVacant(name string) error {
+	if _, exists := v.keys.Units[name]; exists {
+		return sheet.Errorf(galley.ErrExists, "the key %q exists already", name)
+	}
+	return nil
+}
+
+// Keys returns all keys, by name.
+func (p *Project) Keys(ctx context.Context) (keys []Key, err error) {
+	err = p.with(ctx, bridge.Operation{Verb: "list keys of"}, "", nil, func(_ context.Context, v view) error {
+		keys = nil
+		for _, name := range slices.Sorted(maps.Keys(v.keys.Units)) {
+			if !sheet.IsReserved(name) {
+				keys = append(keys, keyOf(v.keys.Units[name]))
+			}
+		}
+		return nil
+	})
+	return keys, err
+}
+
+// AddKey adds a key with its source text and a note for translators. Either may be empty. It gives
+// [galley.ErrExists] if the name is taken.
+func (p *Project) AddKey(ctx context.Context, name, source, note string) (Key, error) {
+	return p.putKey(ctx, "add a key to", name, func(ctx context.Context, v view) error {
+		err := v.checkVacant(name)
+		v.keys.SetKey(ctx, name, source, note)
+		return err
+	})
+}
+
+// SetContext changes a key's note for translators.
+func (p *Project) SetContext(ctx context.Context, name, note string) (Key, error) {
+	return p.putKey(ctx, "change a key of", name, func(ctx context.Context, v view) error {
+		u, err := v.key(name)
+		v.keys.SetKey(ctx, name, u.Text, note)
+		return err
+	})
+}
+
+func (p *Project) putKey(ctx context.Context, verb, name string, change func(context.Context, view) error) (key Key, err error) {
+	err = p.with(ctx, bridge.Operation{Verb: verb, Write: true}, "", []string{name}, func(ctx context.Context, v view) error {
+		if err := change(ctx, v); err != nil {
+			return err
+		}
+		err := v.save(ctx)
+		key = keyOf(v.keys.Units[name])
+		return err
+	})
+	if err != nil {
+		return Key{}, err
+	}
+	return key, nil
+}
+
+// RenameKey gives a key, with its draft values in all locales, another name. Snapshots keep the old one. It
+// gives [galley.ErrExists] if the new name is taken.
+func (p *Project) RenameKey(ctx context.Context, name, newName string) error {
+	names := []string{name, newName}
+	return p.with(ctx, bridge.Operation{Verb: "rename a key of", Write: true}, "", names, func(ctx context.Context, v view) error {
+		if _, err := v.key(name); err != nil {
+			return err
+		}
+		if err := v.checkVacant(newName); err != nil {
+			return err
+		}
+		return p.eachLocale(ctx, v, names, func(sh *sheet.Sheet) {
+			if u, has := sh.Units[name]; has {
+				if u.Key = newName; sh == v.keys {
+					u.At = time.Time{}
+				}
+				sh.Remove(name)
+				sh.Set(u)
+			}
+		})
+	})
+}
+
+// DeleteKeys removes keys with their draft values in all locales. Snapshots keep them.
+func (p *Project) DeleteKeys(ctx context.Context, names ...string) error {
+	names = append([]string{}, names...) // never nil, which would be all
+	return p.with(ctx, bridge.Operation{Verb: "delete keys of", Write: true}, "", names, func(ctx context.Context, v view) error {
+		for _, name := range names {
+			if _, err := v.key(name); err != nil {
+				return err
+			}
+		}
+		return p.eachLocale(ctx, v, names, func(sh *sheet.Sheet) {
+			for _, name := range names {
+				sh.Remove(name)
+			}
+		})
+	})
+}
+
+// eachLocale changes some keys in every locale that has values, enabled or not.
+func (p *Project) eachLocale(ctx context.Context, v view, names []string, change func(*sheet.Sheet)) error {
+	doc, err := p.st.Documents().Get(ctx, p.ref)
+	if err != nil {
+		return err
+	}
+	locales := v.keys.Locales()
+	for _, l := range doc.Locales {
+		if !slices.Contains(locales, l.Locale) {
+			locales = append(locales, l.Locale)
+		}
+	}
+	change(v.keys)
+	for _, locale := range locales[1:] {
+		sh, err := sheet.Open(ctx, v.session, locale, names, sheet.FlatPublished(v.session))
+		if err != nil {
+			return err
+		}
+		change(sh)
+		if err := save(ctx, sh); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,166 @@
+package catalog
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/galley/galley"
+	"github.com/galley/galley/internal/bridge"
+	"github.com/galley/galley/internal/placeholder"
+	"github.com/galley/galley/internal/sheet"
+)
+
+// Value is a key's draft in one locale.
+type Value struct {
+	Key   string
+	Text  string // empty if it has none
+	Stale bool   // the source has changed since
+	By    string
+	At    time.Time
+	// Token shows, as the base of a write, that the caller has seen this value.
+	Token galley.Token
+}
+
+func (v view) value(key string) Value {
+	u := v.values.Units[key]
+	value := Value{Key: key, Token: sheet.Token(key, u.Text)}
+	if u.Text != "" {
+		value.Text, value.By, value.At = u.Text, u.By, u.At
+		value.Stale = v.values != v.keys && u.Source != v.keys.Units[key].Text
+	}
+	return value
+}
+
+// ConflictError holds a recent change by someone else that the caller had not seen. It matches
+// [galley.ErrConflict].
+type ConflictError struct {
+	Current Value
+}
+
+func (e *ConflictError) Error() string {
+	c := e.Current
+	return fmt.Sprintf("%q was changed to %.100q by %s at %s; reload it or pass Force",
+		c.Key, c.Text, cmp.Or(c.By, "an unknown actor"), c.At.UTC().Format("15:04:05 UTC"))
+}
+
+// Unwrap returns [galley.ErrConflict].
+func (e *ConflictError) Unwrap() error { return galley.ErrConflict }
+
+// Get returns a key's draft value in a locale.
+func (p *Project) Get(ctx context.Context, locale, key string) (value Value, err error) {
+	err = p.with(ctx, bridge.Operation{Verb: "get a value of"}, locale, []string{key}, func(_ context.Context, v view) error {
+		_, err := v.key(key)
+		if err == nil {
+			value = v.value(key)
+		}
+		return err
+	})
+	return value, err
+}
+
+// SetOptions are the options of setting values.
+type SetOptions struct {
+	// AddKeys adds the keys that do not exist, instead of giving [galley.ErrNotFound].
+	AddKeys bool
+	// IgnorePlaceholders accepts a text whose placeholders are not the source's.
+	IgnorePlaceholders bool
+}
+
+// Set gives a key its draft value in a locale. base is the Token of the value that the caller has seen, empty
+// if none, or [galley.Force]. If someone else has changed the value within the conflict window, and base is not
+// of that change, it gives a [ConflictError]. An empty text, wrong placeholders or a locale that is not enabled
+// give [galley.ErrInvalid].
+func (p *Project) Set(ctx context.Context, locale, key string, base galley.Token, text string, opts *SetOptions) (Value, error) {
+	values, err := p.SetMany(ctx, locale, map[string]Change{key: {text, base}}, opts)
+	return values[key], err
+}
+
+// Change is a text, and its base as [Project.Set] takes it.
+type Change struct {
+	Text string
+	Base galley.Token
+}
+
+// SetMany is Set for many keys, all or none.
+func (p *Project) SetMany(ctx context.Context, locale string, changes map[string]Change, opts *SetOptions) (values map[string]Value, err error) {
+	o, keys := *cmp.Or(opts, new(SetOptions)), slices.AppendSeq([]string{}, maps.Keys(changes))
+	slices.Sort(keys)
+	op := bridge.Operation{Verb: "set values of", Write: true, Force: slices.ContainsFunc(keys, func(key string) bool { return changes[key].Base == galley.Force })}
+	err = p.with(ctx, op, locale, keys, func(ctx context.Context, v view) error {
+		for _, key := range keys {
+			if err := p.set(ctx, v, key, changes[key], o); err != nil {
+				return err
+			}
+		}
+		err := v.save(ctx)
+		values = make(map[string]Value, len(keys))
+		for _, key := range keys {
+			values[key] = v.value(key)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return values, nil
+}
+
+func (p *Project) set(ctx context.Context, v view, key string, c Change, o SetOptions) error {
+	if o.AddKeys && v.checkVacant(key) == nil {
+		v.keys.SetKey(ctx, key, "", "")
+	}
+	source, err := v.key(key)
+	current := v.value(key)
+	switch {
+	case err != nil:
+		return err
+	case c.Text == "":
+		return sheet.Errorf(galley.ErrInvalid, "the value of %q is empty; to remove it, use Unset", key)
+	case c.Text == current.Text && !current.Stale:
+		return nil
+	}
+	if err := p.checkSeen(ctx, v, current, c.Base); err != nil {
+		return err
+	}
+	if v.values == v.keys {
+		v.keys.SetKey(ctx, key, c.Text, source.Context)
+		return nil
+	}
+	if source.Text != "" && !o.IgnorePlaceholders {
+		if err := placeholder.Check(source.Text, c.Text); err != nil {
+			return sheet.Errorf(galley.ErrInvalid, "the value of %q: %w", key, err)
+		}
+	}
+	v.values.Set(sheet.New(key, source.Text, c.Text, bridge.Reviewed))
+	return nil
+}
+
+func (p *Project) checkSeen(ctx context.Context, v view, current Value, base galley.Token) error {
+	actor := galley.ActorFrom(ctx).ID
+	if base == galley.Force || base == current.Token || current.Text == "" || (actor != "" && actor == current.By) ||
+		v.session.Now().Sub(current.At) > p.policy.ConflictWindow {
+		return nil
+	}
+	return &ConflictError{current}
+}
+
+// Unset removes a key's draft value in a locale, and leaves the key. base is as in [Project.Set].
+func (p *Project) Unset(ctx context.Context, locale, key string, base galley.Token) error {
+	op := bridge.Operation{Verb: "unset a value of", Write: true, Force: base == galley.Force}
+	return p.with(ctx, op, locale, []string{key}, func(ctx context.Context, v view) error {
+		source, err := v.key(key)
+		if err := cmp.Or(err, p.checkSeen(ctx, v, v.value(key), base)); err != nil {
+			return err
+		}
+		if v.values == v.keys {
+			v.keys.SetKey(ctx, key, "", source.Context)
+		} else {
+			v.values.Remove(key)
+		}
+		return nil
+	})
+}

@@ -1,0 +1,139 @@
+package translate
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/galley/galley"
+	"github.com/galley/galley/internal/bridge"
+	"github.com/galley/galley/internal/sheet"
+)
+
+// EditOptions are the options of [Service.Edit].
+type EditOptions struct {
+	// Reviewed gives the unit that status instead of draft.
+	Reviewed bool
+	// IgnorePlaceholders accepts a text whose placeholders are not the source's.
+	IgnorePlaceholders bool
+}
+
+// Edit sets one unit's text. base is the unit's Token, or [galley.Force]; if the unit or its source
+// text has changed since, it gives [galley.ErrConflict]. A text that is empty, too long or has the
+// wrong placeholders gives [galley.ErrInvalid].
+func (s *Service) Edit(ctx context.Context, ref galley.Ref, key string, base galley.Token, text string, opts *EditOptions) (Unit, error) {
+	o := *cmp.Or(opts, new(EditOptions))
+	return s.change(ctx, ref, "edit a unit of", key, base, func(seg Segment, was sheet.Unit) (sheet.Unit, error) {
+		if outcome, err := refuse(seg, text); err != nil && (outcome != OutcomePlaceholders || !o.IgnorePlaceholders) {
+			return was, sheet.Errorf(galley.ErrInvalid, "%q: %w", key, err)
+		}
+		if o.Reviewed {
+			return confirmed(seg, was, text), nil
+		}
+		if was.Text == text && was.Source == seg.Text {
+			return was, nil
+		}
+		return sheet.New(key, seg.Text, text, bridge.Draft), nil
+	})
+}
+
+// Confirm says that a unit's text is right as it is for the present source text, which makes it
+// reviewed and fresh. Its errors are those of Edit.
+func (s *Service) Confirm(ctx context.Context, ref galley.Ref, key string, base galley.Token) (Unit, error) {
+	return s.change(ctx, ref, "confirm a unit of", key, base, func(seg Segment, was sheet.Unit) (sheet.Unit, error) {
+		if _, err := refuse(seg, was.Text); err != nil {
+			return was, sheet.Errorf(galley.ErrInvalid, "%q: %w", key, err)
+		}
+		return confirmed(seg, was, was.Text), nil
+	})
+}
+
+// confirmed returns a reviewed unit. One that keeps its text keeps what that cost.
+func confirmed(seg Segment, was sheet.Unit, text string) sheet.Unit {
+	u := sheet.New(seg.Key, seg.Text, text, bridge.Reviewed)
+	if was.Text != text {
+		return u
+	}
+	if was.Source == seg.Text && was.Status == bridge.Reviewed {
+		return was
+	}
+	u.Info = was.Info
+	return u
+}
+
+func (s *Service) change(ctx context.Context, ref galley.Ref, verb, key string, base galley.Token,
+	next func(Segment, sheet.Unit) (sheet.Unit, error),
+) (unit Unit, err error) {
+	op := operation{verb: verb, write: true, force: base == galley.Force, keys: []string{}}
+	if sheet.CheckKey(key) == nil {
+		op.keys = []string{key}
+	}
+	err = s.with(ctx, ref, op, func(ctx context.Context, j *job) error {
+		i, found := j.index[key]
+		if !found {
+			return sheet.Errorf(galley.ErrNotFound, "the source has no text with the key %.200q", key)
+		}
+		if err := j.checkBase(i, base); err != nil {
+			return err
+		}
+		u, err := next(j.segments[i].Segment, j.matched[i])
+		if err == nil && u != j.matched[i] {
+			j.set(i, u)
+			err = j.save(ctx)
+			j.matched[i] = j.Units[key]
+		}
+		unit = j.unit(i)
+		return err
+	})
+	if err != nil {
+		return Unit{}, err
+	}
+	return unit, nil
+}
+
+// ConflictError says that a unit, or its source text, has changed since the caller read it. It
+// matches [galley.ErrConflict].
+type ConflictError struct {
+	Current Unit
+}
+
+func (e *ConflictError) Error() string {
+	u := e.Current
+	if u.Text == "" || u.Stale {
+		return "the source text of " + u.Key + ", or its translation, has changed; reload it or pass Force"
+	}
+	return u.Key + " was changed by " + cmp.Or(u.By, "an unknown actor") + " at " + when(u.At) + "; reload it or pass Force"
+}
+
+// Unwrap returns [galley.ErrConflict].
+func (e *ConflictError) Unwrap() error { return galley.ErrConflict }
+
+func errNoBase() error {
+	return sheet.Errorf(galley.ErrInvalid, "the base token is empty; pass the Token that was read, or Force")
+}
+
+func (j *job) checkBase(i int, base galley.Token) error {
+	switch current := j.unit(i); base {
+	case "":
+		return errNoBase()
+	case galley.Force, current.Token:
+		return nil
+	default:
+		return &ConflictError{current}
+	}
+}
+
+// FollowDraft sets whether a page's translation follows the source's draft, so that it can be ready
+// when that goes live. By default it follows what is live, or the draft while nothing is.
+func (s *Service) FollowDraft(ctx context.Context, ref galley.Ref, follow bool) error {
+	return s.with(ctx, ref, operation{verb: "choose the source of", write: true, keys: []string{}}, func(ctx context.Context, j *job) error {
+		switch _, follows := j.Units[followKey]; {
+		case j.policy.Catalog:
+			return sheet.Errorf(galley.ErrInvalid, "a catalog always follows its source's draft")
+		case follow && !follows:
+			j.Set(sheet.New(followKey, "", "draft", bridge.Draft))
+		case !follow:
+			j.Remove(followKey)
+		}
+		return j.save(ctx)
+	})
+}

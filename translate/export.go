@@ -1,0 +1,140 @@
+package translate
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"strconv"
+	"time"
+
+	"github.com/galley/galley"
+	"github.com/galley/galley/internal/bridge"
+	"github.com/galley/galley/internal/flatjson"
+	"github.com/galley/galley/internal/sheet"
+	"github.com/galley/galley/xliff"
+)
+
+// FileFormat is a kind of file for translators.
+type FileFormat string
+
+// The formats that Export writes.
+const (
+	XLIFF   FileFormat = "xliff" // 2.0
+	XLIFF12 FileFormat = "xliff-1.2"
+	JSON    FileFormat = "json" // flat, with _meta
+)
+
+// The names of what a file says about itself.
+const (
+	metaEntityType    = "entity_type"
+	metaEntityID      = "entity_id"
+	metaSourceVersion = "source_version"
+	metaSourceLang    = "source_lang"
+	metaTargetLang    = "target_lang"
+	metaExportedAt    = "exported_at"
+)
+
+// ExportOptions are the options of [Service.Export].
+type ExportOptions struct {
+	Format FileFormat // the default is XLIFF
+	// Unfinished leaves out the units that are fresh and reviewed.
+	Unfinished bool
+}
+
+// Export writes a locale's units as a file for translators, which Import takes back. In XLIFF each has
+// its source, notes and state, and its text so far. In JSON each has its text if that is fresh, and is
+// otherwise empty. For the source locale, the file has the source's texts and no target.
+func (s *Service) Export(ctx context.Context, ref galley.Ref, w io.Writer, opts *ExportOptions) error {
+	o := *cmp.Or(opts, new(ExportOptions))
+	var write func() error
+	err := s.with(ctx, ref, operation{verb: "export the translation", source: true}, func(_ context.Context, j *job) error {
+		meta, units := j.meta(), j.exported(o.Unfinished)
+		switch o.Format {
+		case "", XLIFF, XLIFF12:
+			write = func() error { return xliff.Encode(w, j.document(o.Format, meta, units)) }
+		case JSON:
+			write = func() error { return flatjson.Write(w, j.flat(meta, units)) }
+		default:
+			return sheet.Errorf(galley.ErrInvalid, "the format %.50q is not %s, %s or %s", o.Format, XLIFF, XLIFF12, JSON)
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	if err := write(); err != nil { // with no transaction open
+		return fmt.Errorf("galley: export the translation %s: %w", ref, err)
+	}
+	return nil
+}
+
+func (j *job) meta() map[string]string {
+	version := j.source.Number
+	if j.policy.Catalog {
+		version = j.keys.Line.Latest
+	}
+	return map[string]string{
+		metaEntityType: j.schema.entity(j.ref), metaEntityID: j.ref.Key, metaSourceVersion: strconv.Itoa(version),
+		metaExportedAt: j.session.Now().Format(time.RFC3339Nano),
+	}
+}
+
+// exported returns the indexes of the segments to write.
+func (j *job) exported(unfinished bool) (units []int) {
+	for i, seg := range j.segments {
+		if seg.Text != "" && (!unfinished || !j.fresh(i) || j.matched[i].Status != bridge.Reviewed) {
+			units = append(units, i)
+		}
+	}
+	return units
+}
+
+func (j *job) document(format FileFormat, meta map[string]string, units []int) *xliff.Document {
+	file := xliff.File{ID: j.schema.entity(j.ref) + "." + j.ref.Key, Original: j.ref.Collection + "/" + j.ref.Key, Meta: meta}
+	for _, i := range units {
+		seg, u := j.segments[i], j.matched[i]
+		unit := xliff.Unit{Key: seg.Key, Source: seg.Text, MaxLength: seg.MaxLength, State: xliff.StateInitial}
+		if seg.Context != "" {
+			unit.Notes = []string{seg.Context}
+		}
+		if !j.isSource() {
+			unit.Target, unit.Machine = u.Text, u.Status == bridge.Machine
+		}
+		switch {
+		case unit.Target == "":
+		case !j.fresh(i):
+			unit.Notes = append(unit.Notes, "The source has changed since this was translated.")
+		case u.Status == bridge.Reviewed:
+			unit.State = xliff.StateReviewed
+		default:
+			unit.State = xliff.StateTranslated
+		}
+		file.Units = append(file.Units, unit)
+	}
+	doc := &xliff.Document{SourceLang: j.policy.SourceLocale, Files: []xliff.File{file}}
+	if !j.isSource() {
+		doc.TargetLang = j.Locale
+	}
+	if format == XLIFF12 {
+		doc.Version = "1.2"
+	}
+	return doc
+}
+
+func (j *job) flat(meta map[string]string, units []int) *flatjson.File {
+	file := &flatjson.File{Meta: meta}
+	if meta[metaSourceLang] = j.policy.SourceLocale; !j.isSource() {
+		meta[metaTargetLang] = j.Locale
+	}
+	for _, i := range units {
+		entry := flatjson.Entry{Key: j.segments[i].Key}
+		if j.isSource() {
+			entry.Text = j.segments[i].Text
+		} else if j.fresh(i) {
+			entry.Text = j.matched[i].Text
+		}
+		file.Entries = append(file.Entries, entry)
+	}
+	return file
+}

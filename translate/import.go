@@ -1,0 +1,231 @@
+package translate
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"github.com/galley/galley"
+	"github.com/galley/galley/internal/bridge"
+	"github.com/galley/galley/internal/sheet"
+	"github.com/galley/galley/xliff"
+)
+
+// Outcome is what an import made of one key. Only OutcomeImported changes anything.
+type Outcome string
+
+// The outcomes.
+const (
+	OutcomeImported      Outcome = "imported"
+	OutcomeUnchanged     Outcome = "unchanged"
+	OutcomeEmpty         Outcome = "empty"
+	OutcomePartial       Outcome = "partial" // only some of its segments are translated
+	OutcomeUnknown       Outcome = "unknown"
+	OutcomeSourceChanged Outcome = "source-changed" // since the file was exported
+	OutcomePlaceholders  Outcome = "placeholder-mismatch"
+	OutcomeTooLong       Outcome = "too-long"
+	OutcomeKept          Outcome = "kept" // the unit has newer or reviewed work
+)
+
+// ImportOptions are the options of [Service.Import].
+type ImportOptions struct {
+	// DryRun returns the same report, or error, and changes nothing.
+	DryRun bool
+	// Overwrite replaces what would be kept.
+	Overwrite bool
+	// Unreviewed makes the units drafts, which never replace reviewed ones that are fresh.
+	Unreviewed bool
+	// IgnorePlaceholders is as in [EditOptions].
+	IgnorePlaceholders bool
+	// Language is another tag that the file may have for the locale, such as es-ES for es.
+	Language string
+}
+
+// ImportReport says what an import made of each key, in the file's order.
+type ImportReport struct {
+	Keys []KeyReport
+}
+
+// KeyReport is what an import made of one key.
+type KeyReport struct {
+	Key     string
+	Line    int
+	Outcome Outcome
+	Detail  string // why, for people
+}
+
+// Count returns how many keys had an outcome.
+func (r ImportReport) Count(outcome Outcome) (n int) {
+	for _, k := range r.Keys {
+		if k.Outcome == outcome {
+			n++
+		}
+	}
+	return n
+}
+
+// Import reads XLIFF 2, 1.2 or 1.1, or flat, nested or ARB JSON, into a locale's units, in one transaction,
+// and marks them reviewed. A key that cannot be taken is reported, and the rest go in. Into a catalog's
+// source locale, it adds the keys that are new.
+//
+// It gives [galley.ErrInvalid] for a file that is for another document or language, or, with a
+// [galley.LineError], one that is malformed.
+func (s *Service) Import(ctx context.Context, ref galley.Ref, r io.Reader, opts *ImportOptions) (report ImportReport, err error) {
+	o := *cmp.Or(opts, new(ImportOptions))
+	files, err := readFiles(r)
+	if err != nil {
+		return report, fmt.Errorf("galley: import a translation of %.200s: %w", ref, err)
+	}
+	policy, _ := s.st.Collection(ref.Collection)
+	op := operation{verb: "import a translation of", write: true, force: o.Overwrite, dryRun: o.DryRun, source: policy.Catalog}
+	err = s.with(ctx, ref, op, func(ctx context.Context, j *job) error {
+		report = ImportReport{}
+		other, ours := "", len(files) == 0
+		for _, f := range files {
+			m := &importer{job: j, ImportOptions: o, file: f, exported: f.exportedAt(), other: j.otherDocument(f)}
+			other, ours = cmp.Or(other, m.other), ours || m.other == ""
+			if err := m.run(ctx, &report); err != nil {
+				return err
+			}
+		}
+		if !ours {
+			return sheet.Errorf(galley.ErrInvalid, "the file is for %.200s, not for %s %s", other, j.schema.entity(j.ref), j.ref.Key)
+		}
+		return j.save(ctx)
+	})
+	if err != nil {
+		return ImportReport{}, err
+	}
+	return report, nil
+}
+
+// importer takes in one file.
+type importer struct {
+	*job
+	ImportOptions
+	file     file
+	exported time.Time
+	other    string            // the document that it is for, if not this one
+	sources  map[string]string // a page's texts when it was exported, if the file has none itself
+	byText   map[string][]int  // the segments that go by position
+}
+
+func (m *importer) run(ctx context.Context, report *ImportReport) (err error) {
+	if err := m.checkLanguages(m.file, m.ImportOptions); err != nil {
+		return err
+	}
+	if version := m.file.sourceVersion(); !m.file.hasSources && !m.policy.Catalog && version != 0 {
+		if m.sources, err = m.textsAt(ctx, version); m.sources == nil {
+			m.sources = map[string]string{} // it is gone, so nothing is known to be the same
+		}
+	}
+	m.byText = map[string][]int{}
+	for i, seg := range m.segments {
+		if seg.family != seg.Key {
+			m.byText[seg.Text] = append(m.byText[seg.Text], i)
+		}
+	}
+	for _, u := range m.file.units {
+		k := KeyReport{Key: u.Key, Line: u.Line}
+		if m.other != "" {
+			k.Outcome, k.Detail = OutcomeUnknown, "it belongs to "+m.other
+		} else if m.isSource() {
+			k.Outcome, k.Detail = m.takeSource(ctx, u)
+		} else {
+			k.Outcome, k.Detail = m.take(u)
+		}
+		report.Keys = append(report.Keys, k)
+	}
+	return err
+}
+
+// find returns the segment that a file's unit is for, and whether that still has the text that was translated.
+func (m *importer) find(u xliff.Unit) (i int, found, same bool) {
+	i, found = m.index[u.Key]
+	source := u.Source
+	switch {
+	case m.sources != nil:
+		source = m.sources[u.Key]
+	case !m.file.hasSources:
+		return i, found, m.exported.IsZero() || !m.policy.Catalog || !m.keys.Units[u.Key].At.After(m.exported)
+	}
+	if found && m.segments[i].Text == source {
+		return i, true, true
+	}
+	for _, moved := range m.byText[source] {
+		if inFamily(u.Key, m.segments[moved].family) {
+			return moved, true, true
+		}
+	}
+	return i, found, false
+}
+
+func (m *importer) take(u xliff.Unit) (Outcome, string) {
+	i, found, same := m.find(u)
+	switch {
+	case !found:
+		return OutcomeUnknown, "the source has no text with this key"
+	case strings.TrimSpace(u.Target) == "":
+		return OutcomeEmpty, ""
+	case u.Partial:
+		return OutcomePartial, "some of its segments have no translation"
+	case !same:
+		return OutcomeSourceChanged, "it translates another text than the source has now"
+	}
+	seg, was := m.segments[i].Segment, m.matched[i]
+	next := confirmed(seg, was, u.Target)
+	switch {
+	case next == was, was.Text == u.Target && (m.Unreviewed || (!m.fresh(i) && u.State == xliff.StateInitial)):
+		return OutcomeUnchanged, "" // a stale text that comes back untouched stays stale
+	case was.Text != u.Target && m.keeps(was, m.fresh(i)):
+		return OutcomeKept, keptBecause(was)
+	}
+	if outcome, err := refuse(seg, u.Target); err != nil && (outcome != OutcomePlaceholders || !m.IgnorePlaceholders) {
+		return outcome, err.Error()
+	}
+	if next.Exported = m.exported; m.Unreviewed {
+		next.Status = bridge.Draft
+	}
+	m.set(i, next)
+	return OutcomeImported, ""
+}
+
+// keeps reports whether a unit has work that the file's translator cannot have seen, or that outranks theirs.
+func (m *importer) keeps(was sheet.Unit, fresh bool) bool {
+	switch {
+	case m.Overwrite || was.Text == "" || was.Status == bridge.Machine || !fresh:
+		return false
+	case m.Unreviewed && was.Status == bridge.Reviewed:
+		return true
+	case m.exported.IsZero():
+		return was.Status == bridge.Reviewed
+	case !was.Exported.IsZero(): // a later file, or a correction of the same, replaces an earlier
+		return was.Exported.After(m.exported)
+	}
+	return was.At.After(m.exported)
+}
+
+func keptBecause(u sheet.Unit) string {
+	return fmt.Sprintf("%s has another %s text, of %s; pass Overwrite to replace it", cmp.Or(u.By, "an unknown actor"), u.Status, when(u.At))
+}
+
+// takeSource takes a catalog's key with its source text.
+func (m *importer) takeSource(ctx context.Context, u xliff.Unit) (Outcome, string) {
+	text, was := cmp.Or(u.Target, u.Source), m.Units[u.Key]
+	note := cmp.Or(strings.Join(u.Notes, "\n"), was.Context)
+	switch err := sheet.CheckKey(u.Key); {
+	case err != nil:
+		return OutcomeUnknown, err.Error()
+	case text == "":
+		return OutcomeEmpty, ""
+	case was.Text == text && was.Context == note:
+		return OutcomeUnchanged, ""
+	case !m.Overwrite && !m.exported.IsZero() && was.At.After(m.exported):
+		return OutcomeKept, keptBecause(was)
+	}
+	m.SetKey(ctx, u.Key, text, note)
+	return OutcomeImported, ""
+}

@@ -1,0 +1,120 @@
+package translate
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"strings"
+
+	"github.com/galley/galley"
+	"github.com/galley/galley/internal/bridge"
+	"github.com/galley/galley/internal/sheet"
+)
+
+// PublishOptions are the options of [Service.Publish] and [Service.Assemble].
+type PublishOptions struct {
+	// AllowGaps puts the source's text where a page's unit is missing or stale. A catalog never
+	// needs it: that leaves out what is missing, and keeps what is stale.
+	AllowGaps bool
+	Message   string // for the version
+	// IgnoreReferences is as in [galley.PublishOptions].
+	IgnoreReferences bool
+}
+
+// IncompleteError names the units that keep a translation from being assembled. It matches
+// [galley.ErrInvalid].
+type IncompleteError struct {
+	Missing, Stale []string // keys
+}
+
+func (e *IncompleteError) Error() string {
+	const shown = 3
+	keys := append(e.Missing[:len(e.Missing):len(e.Missing)], e.Stale...)
+	if len(keys) > shown {
+		keys = append(keys[:shown:shown], "others")
+	}
+	return fmt.Sprintf("%d units are missing and %d are stale (%s); translate them, or pass AllowGaps", len(e.Missing), len(e.Stale), strings.Join(keys, ", "))
+}
+
+// Unwrap returns [galley.ErrInvalid].
+func (e *IncompleteError) Unwrap() error { return galley.ErrInvalid }
+
+// Publish assembles one locale from its units and makes that live, recording the source's version
+// and checksum. base is the translation's Token, or [galley.Force]. It gives an [IncompleteError], and
+// [galley.ErrInvalid] if that version of the source has not been published.
+func (s *Service) Publish(ctx context.Context, ref galley.Ref, base galley.Token, opts *PublishOptions) (live galley.Snapshot, err error) {
+	o := *cmp.Or(opts, new(PublishOptions))
+	err = s.assemble(ctx, ref, "publish the translation", base, o, true, func(ctx context.Context, token galley.Token) (err error) {
+		live, err = s.st.Snapshots().Publish(ctx, ref, token, &galley.PublishOptions{IgnoreReferences: o.IgnoreReferences})
+		return err
+	})
+	if err != nil {
+		return galley.Snapshot{}, err
+	}
+	return live, nil
+}
+
+// Assemble is Publish without going live. Its draft can be previewed, scheduled, or released together
+// with its source. A translation on a branch is assembled before the branch is reviewed and released.
+func (s *Service) Assemble(ctx context.Context, ref galley.Ref, base galley.Token, opts *PublishOptions) (draft galley.Draft, err error) {
+	err = s.assemble(ctx, ref, "assemble", base, *cmp.Or(opts, new(PublishOptions)), false, func(ctx context.Context, _ galley.Token) (err error) {
+		draft, err = s.st.Drafts().Get(ctx, ref)
+		return err
+	})
+	if err != nil {
+		return galley.Draft{}, err
+	}
+	return draft, nil
+}
+
+func (s *Service) assemble(ctx context.Context, ref galley.Ref, verb string, base galley.Token, o PublishOptions, toPublish bool,
+	then func(context.Context, galley.Token) error,
+) error {
+	policy, _ := s.st.Collection(ref.Collection)
+	return s.with(ctx, ref, operation{verb: verb, write: true, source: policy.Catalog}, func(ctx context.Context, j *job) error {
+		switch base {
+		case "":
+			return errNoBase()
+		case galley.Force, j.token():
+		default:
+			return sheet.Errorf(galley.ErrConflict, "its units or its source have changed since it was read; reload it or pass Force")
+		}
+		a, err := j.assembly(o.AllowGaps)
+		if a.Message, a.ToPublish = o.Message, toPublish; err == nil {
+			err = j.session.Assemble(ctx, j.Locale, a)
+		}
+		if err != nil {
+			return err
+		}
+		line, err := j.session.Line(ctx, j.Locale)
+		if err != nil {
+			return err
+		}
+		return then(ctx, galley.Token(line.Token))
+	})
+}
+
+func (j *job) assembly(allowGaps bool) (a bridge.Assembly, err error) {
+	texts, gaps := map[string]string{}, new(IncompleteError)
+	for i, seg := range j.segments {
+		switch u := j.matched[i]; {
+		case u.Text == "":
+			gaps.Missing = append(gaps.Missing, seg.Key)
+		case j.fresh(i) || j.policy.Catalog:
+			texts[seg.Key] = u.Text
+		default:
+			gaps.Stale = append(gaps.Stale, seg.Key)
+		}
+	}
+	switch {
+	case j.policy.Catalog:
+		a.Content, err = json.Marshal(texts)
+		return a, err
+	case len(texts) < len(j.segments) && !allowGaps:
+		return a, gaps
+	}
+	a.SourceVersion = j.source.Number
+	a.Content, err = inject(j.source.Content, j.segments, texts)
+	return a, err
+}
