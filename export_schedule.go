@@ -8,20 +8,7 @@ import (
 	"github.com/galley/galley/store"
 )
 
-// schedules writes those that concern only what has been written.
-func (x *exporter) schedules(ctx context.Context) error {
-	for filter := (store.ScheduleFilter{Limit: batchSize}); ; {
-		found, err := x.Schedules().List(ctx, filter, store.LockNone)
-		if err != nil || len(found) == 0 {
-			return err
-		}
-		if err := each(ctx, found, x.schedule); err != nil {
-			return err
-		}
-		filter.After = lastOf(found)
-	}
-}
-
+// schedule writes one, if it concerns only what has been written.
 func (x *exporter) schedule(ctx context.Context, s store.Schedule) error {
 	d, err := scheduleDetailsOf(s)
 	subjects := unlessFailed(&err, func() ([]store.Head, error) { return x.subjects(ctx, s) })
@@ -43,7 +30,7 @@ func (x *exporter) schedule(ctx context.Context, s store.Schedule) error {
 	return x.put(entry{Schedule: &e})
 }
 
-func (t *txn) adoptSchedule(ctx context.Context, e scheduleEntry) error {
+func (t *txn) adoptSchedule(ctx context.Context, e scheduleEntry, exported bool) error {
 	s := store.Schedule{ID: e.ID, Due: instant(e.At), Branch: e.Branch, Details: e.encode(), Failure: e.Failure}
 	err := cmp.Or(e.check(e.Branch, len(e.Items)), checkMessage("the schedule's failure", e.Failure), checkDue(s.Due))
 	if err == nil && !isULID(e.ID) {
@@ -69,7 +56,10 @@ func (t *txn) adoptSchedule(ctx context.Context, e scheduleEntry) error {
 		}
 		s.Items = append(s.Items, store.ScheduleItem{Line: l.ID, Version: item.Version})
 	}
-	return ignore(t.Schedules().Insert(ctx, s), ErrExists)
+	if err := t.Schedules().Insert(ctx, s); err != nil || exported { // which brings its own events
+		return ignore(err, ErrExists)
+	}
+	return t.logSchedule(ctx, s, EventScheduled)
 }
 
 func (t *txn) adoptItem(ctx context.Context, l *line, item referenceEntry) error {

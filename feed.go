@@ -183,7 +183,7 @@ func (r EventRepo) Trim(ctx context.Context, before time.Time) (total int, err e
 // showsAuthor reports whether an event is the only trace of someone's work on an open
 // branch, without which they could approve it.
 func (t *txn) showsAuthor(ctx context.Context, e store.Event) (bool, error) {
-	if e.Branch == "" || !slices.Contains([]EventKind{EventAttached, EventDetached, EventVersionDeleted}, EventKind(e.Kind)) {
+	if e.Branch == "" || !slices.Contains(versionlessEdits(), e.Kind) {
 		return false, nil
 	}
 	b, err := t.Branches().Get(ctx, e.Branch, store.LockNone)

@@ -133,7 +133,7 @@ func (m *importer) take(ctx context.Context, text []byte) error {
 	case e.Branch != nil:
 		return m.run(ctx, store.ModeWrite, func(t *txn) error { return t.adoptBranch(ctx, *e.Branch) })
 	case e.Schedule != nil:
-		return m.run(ctx, store.ModeWrite, func(t *txn) error { return t.adoptSchedule(ctx, *e.Schedule) })
+		return m.run(ctx, store.ModeWrite, func(t *txn) error { return t.adoptSchedule(ctx, *e.Schedule, m.exported) })
 	case e.Notification != nil:
 		return m.run(ctx, store.ModeWrite, func(t *txn) error { return t.adoptNotification(ctx, *e.Notification) })
 	case e.Document != nil:

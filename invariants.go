@@ -158,6 +158,9 @@ func (t *txn) survey(ctx context.Context, o CheckOptions, report *Report, found 
 	if err := t.eachBatch(ctx, "", visit); err != nil {
 		return err
 	}
+	if err := t.inspectSchedules(ctx, found); err != nil {
+		return err
+	}
 	orphans, err := t.Audit().Orphans(ctx, maxOrphans)
 	if err != nil {
 		return err

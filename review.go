@@ -217,8 +217,7 @@ func (t *txn) authors(ctx context.Context, b store.Branch, l *line) ([]string, e
 			authors = append(authors, v.Author)
 		}
 	}
-	// These leave no version behind.
-	kinds := []string{string(EventAttached), string(EventDetached), string(EventVersionDeleted), string(EventUnitsEdited)}
+	kinds := versionlessEdits()
 	filter := store.EventFilter{Documents: []string{l.Document}, Kinds: kinds, Since: b.CreatedAt}
 	for _, e := range unlessFailed(&err, func() ([]store.Event, error) { return t.Events().List(ctx, filter) }) {
 		if e.Address == l.at.Address {
@@ -226,6 +225,12 @@ func (t *txn) authors(ctx context.Context, b store.Branch, l *line) ([]string, e
 		}
 	}
 	return authors, err
+}
+
+// versionlessEdits are the kinds of event that make their actor an author, and leave no
+// version to say so.
+func versionlessEdits() []string {
+	return []string{string(EventAttached), string(EventDetached), string(EventVersionDeleted), string(EventUnitsEdited)}
 }
 
 // voidDecisions is for a change to a draft on a branch that leaves its token alone.

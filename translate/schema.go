@@ -87,4 +87,6 @@ func checkFields(fields []Field) error {
 
 const everyItem = "[]"
 
-func steps(path string) []string { return strings.Split(strings.ReplaceAll(path, everyItem, "."+everyItem), ".") }
+func steps(path string) []string {
+	return strings.Split(strings.ReplaceAll(path, everyItem, "."+everyItem), ".")
+}

@@ -49,7 +49,9 @@ func New(key, source, text, status string) Unit {
 }
 
 // Token changes with a unit, and with the source text that it stands beside.
-func (u Unit) Token(source string) galley.Token { return Token(source, u.Source, u.Text, u.Status, u.By) }
+func (u Unit) Token(source string) galley.Token {
+	return Token(source, u.Source, u.Text, u.Status, u.By)
+}
 
 // Token returns one that stands for some texts.
 func Token(parts ...string) galley.Token {
@@ -183,4 +185,6 @@ func (f failure) Error() string   { return f.cause.Error() }
 func (f failure) Unwrap() []error { return []error{f.kind, f.cause} }
 
 // Errorf returns an error that matches kind.
-func Errorf(kind error, format string, args ...any) error { return failure{kind, fmt.Errorf(format, args...)} }
+func Errorf(kind error, format string, args ...any) error {
+	return failure{kind, fmt.Errorf(format, args...)}
+}

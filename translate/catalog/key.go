@@ -23,7 +23,9 @@ type Key struct {
 	ChangedAt time.Time
 }
 
-func keyOf(u sheet.Unit) Key { return Key{u.Key, u.Text, u.Context, u.CreatedBy, u.CreatedAt, u.By, u.At} }
+func keyOf(u sheet.Unit) Key {
+	return Key{u.Key, u.Text, u.Context, u.CreatedBy, u.CreatedAt, u.By, u.At}
+}
 
 func (v view) key(name string) (sheet.Unit, error) {
 	u, exists := v.keys.Units[name]
