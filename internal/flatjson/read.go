@@ -96,7 +96,11 @@ func (r *reader) next() (jsontext.Token, error) {
 	case errors.Is(err, io.ErrUnexpectedEOF):
 		return token, &Error{r.lineAt(len(r.data)), errors.New("the file ends before its JSON is complete")}
 	case errors.As(err, &syntax):
-		return token, &Error{r.lineAt(int(syntax.ByteOffset)), fmt.Errorf("this is not valid JSON: %w", syntax.Err)}
+		at, cause := min(int(syntax.ByteOffset), len(r.data)), syntax.Err
+		if bytes.HasPrefix(r.data[at:], []byte(",")) {
+			cause = errors.New("a comma is out of place")
+		}
+		return token, &Error{r.lineAt(at), fmt.Errorf("this is not valid JSON: %w", cause)}
 	case err == nil && r.decoder.StackDepth() > maxDepth:
 		return token, r.fail("%w: it is nested more than %d deep", ErrTooLarge, maxDepth)
 	}

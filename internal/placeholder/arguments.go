@@ -1,7 +1,7 @@
 package placeholder
 
 import (
-	"fmt"
+	"cmp"
 	"maps"
 	"slices"
 	"strings"
@@ -11,7 +11,10 @@ import (
 type usage struct {
 	arguments map[argumentKey]*argument
 	order     []argumentKey
-	stray     string // the text from the first brace that belongs to no argument
+	hasChoice bool
+	// braces is the message from the first brace that is text, and unpaired from
+	// the first in a text where they do not pair up.
+	braces, unpaired string
 }
 
 type argumentKey struct {
@@ -46,14 +49,18 @@ func (u *usage) walk(message string, nodes []Node, byDefault bool) {
 		switch node.Kind {
 		case Text:
 			text := message[node.Start:node.End]
-			if i := strings.IndexAny(text, "{}"); i >= 0 && u.stray == "" {
-				u.stray = message[node.Start+i:]
+			if i := strings.IndexAny(text, "{}"); i >= 0 {
+				u.braces = cmp.Or(u.braces, message[node.Start+i:])
+				if strings.Count(text, "{") != strings.Count(text, "}") {
+					u.unpaired = cmp.Or(u.unpaired, message[node.Start+i:])
+				}
 			}
 		case Argument, Number, Template:
 			a := u.argument(node)
 			a.formats = include(a.formats, node.Type)
 			a.shownByDefault = a.shownByDefault || byDefault
 		case Choice:
+			u.hasChoice = true
 			a := u.argument(node)
 			a.choices = include(a.choices, node.Type)
 			a.offset = max(a.offset, node.Offset)
@@ -102,8 +109,13 @@ func (f *faults) compare(want, got *usage) {
 		}
 	}
 	// Where braces are only syntax in the source, a loose one is broken syntax.
-	if len(want.order) > 0 && want.stray == "" && got.stray != "" {
-		f.add("has a brace that belongs to no placeholder at %.20q", got.stray)
+	// Prose may gain a pair, such as the {#id} of a Markdown heading.
+	loose := got.unpaired
+	if want.hasChoice {
+		loose = got.braces
+	}
+	if len(want.order) > 0 && want.braces == "" && loose != "" {
+		f.add("has a brace that belongs to no placeholder at %.20q", loose)
 	}
 }
 
@@ -128,7 +140,7 @@ func (f *faults) compareArgument(name string, want, got *argument) {
 	case len(want.formats) > 0 && len(got.formats) == 0:
 		f.add("never shows the value of %s", want.label)
 	case !slices.Equal(wantFormats, gotFormats):
-		f.add("has %s where the source has %s", labels(name, got.formats), labels(name, want.formats))
+		f.add("has %s where the source has %s", labels(name, got.formats), cmp.Or(labels(name, want.formats), want.label))
 	case want.shownByDefault && !got.shownByDefault:
 		f.add(`does not show %s in the "other" branch`, want.label)
 	}
@@ -180,9 +192,6 @@ func (a *argument) describe(name string) string {
 }
 
 func labels(name string, types []string) string {
-	if len(types) == 0 {
-		return fmt.Sprintf("no %s", label(name, ""))
-	}
 	all := make([]string, len(types))
 	for i, kind := range types {
 		all[i] = label(name, kind)

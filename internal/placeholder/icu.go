@@ -121,8 +121,8 @@ func (p *parser) quoted(inPlural bool) bool {
 	inner := rest[:end]
 	p.at += end + 1
 	if inner[0] == '{' {
-		// In '{…} it's, the second apostrophe closes nothing, so only one group
-		// of braces that is no argument can be quoted.
+		// The second apostrophe may be an ordinary one further on, so only one
+		// group of braces that is no argument counts as quoted.
 		ahead := parser{text: strings.TrimLeft(inner, "{")}
 		if ahead.name() != "" && (ahead.take("}") || ahead.take(",")) {
 			return false
