@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"strings"
 
 	"github.com/galley/galley/store"
 )
@@ -85,7 +86,9 @@ func (t *txn) authorize(ctx context.Context, r request, at store.Address, doc st
 	if err == nil || interrupted(ctx, err) {
 		return err
 	}
-	return failf(ErrForbidden, "%s may not %s it: %w", who(actor.ID), r.action, err)
+	// Which kind of read was asked about can depend on whether the document is live.
+	verb, _, _ := strings.Cut(string(r.action), "-")
+	return failf(ErrForbidden, "%s may not %s it: %w", who(actor.ID), verb, err)
 }
 
 // may is authorize for lists, which leave out what is refused.

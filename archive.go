@@ -70,7 +70,7 @@ func (s *Store) Unarchive(ctx context.Context, ref Ref) error {
 			return err
 		}
 		if parent := parents[root.Parent]; parent.ArchivedWith != "" {
-			return failf(ErrInvalid, "its parent %s is archived; unarchive that first", Ref(addressOf(parent)))
+			return t.unlessUnseen(ctx, addressOf(parent), parent, failf(ErrInvalid, "its parent %s is archived; unarchive that first", Ref(addressOf(parent))))
 		}
 		return t.eachArchivedWith(ctx, root, root.ArchivedWith, func(docs []store.Document, lines []store.Line) error {
 			return t.setArchived(ctx, docs, lines, "")

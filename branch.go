@@ -300,7 +300,7 @@ func (r BranchRepo) Delete(ctx context.Context, name string, opts *DeleteOptions
 		}
 		for _, h := range slices.Backward(heads) { // children before the owners that they would keep
 			if err := t.deleteBranchLine(ctx, newLine(t.placeOf(lineAddress(h.Document, h.Line)), h), o, &report.Removed); err != nil {
-				return report, err
+				return report, t.unlessUnseen(ctx, lineAddress(h.Document, h.Line), h.Document, err)
 			}
 		}
 		if err := t.deleteBranchRecords(ctx, name, &report.Removed); err != nil {

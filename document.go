@@ -16,7 +16,8 @@ type Document struct {
 	Ref       Ref // without a locale
 	ID        string
 	CreatedAt time.Time
-	// Parent is the document that owns this one, or zero.
+	// Parent is the document that owns this one. It is zero if there is none, or if the
+	// actor may not read its drafts.
 	Parent   Ref
 	Position int
 	Aliases  []string
@@ -126,11 +127,15 @@ func (t *txn) summarize(ctx context.Context, docs []store.Document) ([]Document,
 	if err != nil {
 		return nil, err
 	}
+	for _, id := range sortedKeys(parents) {
+		if ok, err := t.may(ctx, ActionReadDraft, addressOf(parents[id]), parents[id]); err != nil {
+			return nil, err
+		} else if !ok {
+			delete(parents, id)
+		}
+	}
 	linesOf, aliasesOf := linesByDocument(lines), group(aliases, func(a store.Alias) string { return a.Document })
 	return pluck(docs, func(d store.Document) Document {
-		if !ActorFrom(ctx).sees(parents[d.Parent].Audience) {
-			d.Parent = ""
-		}
 		summary := Document{
 			Ref: Ref(addressOf(d)), ID: d.ID, CreatedAt: d.CreatedAt, Parent: Ref(addressOf(parents[d.Parent])), Position: d.Position,
 			Aliases: pluck(aliasesOf[d.ID], func(a store.Alias) string { return a.Name }), ArchivedAt: d.ArchivedAt,

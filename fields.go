@@ -89,6 +89,11 @@ func (c *Collection) searchSignature() string {
 // signature is empty if the collection declares nothing.
 func (c *Collection) signature() string {
 	parts := pluck(c.Indexed, Field.signature)
+	for _, f := range c.Indexed {
+		if f.Unique { // no query needs this part, but Reindex then looks for duplicates
+			parts = append(parts, hashDeclaration("unique", f.Path))
+		}
+	}
 	if len(c.Searched) > 0 {
 		parts = append(parts, c.searchSignature())
 	}

@@ -40,11 +40,11 @@ func (t *txn) index(ctx context.Context, l *line) error {
 	l.Indexed = signature
 	stored, err := t.Index().List(ctx, []int64{l.ID})
 	had := group(stored, func(v store.Value) bool { return v.Live })
-	if err == nil && (rebuild || was.draft != l.draft.Checksum) {
-		err = t.indexSide(ctx, l, false, had[false])
+	if changed := was.draft != l.draft.Checksum; err == nil && (rebuild || changed) {
+		err = t.indexSide(ctx, l, false, changed, had[false])
 	}
-	if err == nil && (rebuild || was.live != l.Live) {
-		err = t.indexSide(ctx, l, true, had[true])
+	if changed := was.live != l.Live; err == nil && (rebuild || changed) {
+		err = t.indexSide(ctx, l, true, changed, had[true])
 	}
 	return err
 }
@@ -64,7 +64,9 @@ func (t *txn) sideOf(ctx context.Context, l *line, live bool) (content, error) {
 	return c, ignore(ignore(err, ErrNotFound), ErrCorrupt)
 }
 
-func (t *txn) indexSide(ctx context.Context, l *line, live bool, had []store.Value) error {
+// indexSide claims values only for content that has changed. Otherwise a duplicate that is
+// older than its declaration would refuse the very save that is to end it.
+func (t *txn) indexSide(ctx context.Context, l *line, live, changed bool, had []store.Value) error {
 	policy := l.at.policy
 	c, err := t.sideOf(ctx, l, live)
 	var values []store.Value
@@ -75,7 +77,7 @@ func (t *txn) indexSide(ctx context.Context, l *line, live bool, had []store.Val
 		err = t.Index().Put(ctx, l.ID, live, values)
 	}
 	for _, v := range values {
-		if f, _ := policy.field(v.Field); f.Unique && v.Key != "" && v.Key != sortkey.Text("") && !slices.Contains(had, v) {
+		if f, _ := policy.field(v.Field); changed && f.Unique && v.Key != "" && v.Key != sortkey.Text("") && !slices.Contains(had, v) {
 			t.claims = append(t.claims, claim{l.at, v, fmt.Sprintf("%.200s", pointer.Find(c.bytes, v.Field))})
 		}
 	}
@@ -209,10 +211,7 @@ func (t *txn) reindex(ctx context.Context, filter store.DocumentFilter, dryRun b
 		batch.last, batch.Documents = doc.ID, batch.Documents+min(len(stale), 1)
 		for _, stored := range stale {
 			if err == nil && !dryRun {
-				var l *line
-				if l, err = t.lineAt(ctx, t.placeOf(lineAddress(doc, stored)), store.LockNone); err == nil {
-					err = t.storeIndexed(ctx, l)
-				}
+				err = t.indexAnew(ctx, lineAddress(doc, stored))
 			}
 		}
 	}
@@ -226,6 +225,16 @@ func (t *txn) reindex(ctx context.Context, filter store.DocumentFilter, dryRun b
 	}
 	t.claims = nil
 	return batch, err
+}
+
+// indexAnew indexes a line as if for the first time, so that it claims all its unique values.
+func (t *txn) indexAnew(ctx context.Context, at store.Address) error {
+	l, err := t.lineAt(ctx, t.placeOf(at), store.LockNone)
+	if err != nil {
+		return err
+	}
+	l.indexed = indexed{}
+	return inTurn(func() error { return t.Index().Delete(ctx, []int64{l.ID}) }, func() error { return t.storeIndexed(ctx, l) })
 }
 
 // storeIndexed stores a line with its index rows.

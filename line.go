@@ -72,7 +72,7 @@ func (t *txn) findVersion(ctx context.Context, ref Ref, number int, shown bool) 
 	h, err := t.Lines().Get(ctx, p.Address, number)
 	action := ActionReadDraft
 	switch {
-	case !shown || h.Document.ArchivedWith != "":
+	case !shown || h.Document.ArchivedWith != "" || !ActorFrom(ctx).sees(h.Document.Audience):
 	case number == h.Line.Live:
 		action = ActionRead
 	case h.Version.Published:

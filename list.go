@@ -178,7 +178,7 @@ func (s *Store) Lookup(ctx context.Context, collection, field, value string, que
 			err = failf(ErrInvalid, "field %q is not Unique; use List", field)
 		}
 		page := unlessFailed(&err, func() (Page[Item], error) { return t.list(ctx, p, PageOptions{Limit: 1}) })
-		if err == nil && len(page.Items) == 0 {
+		if err == nil && (len(page.Items) == 0 || value == "") { // which any number may have
 			err = failf(ErrNotFound, "no document has %.200q as its %s", value, field)
 		}
 		return lastOf(page.Items), err

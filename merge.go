@@ -174,7 +174,7 @@ func (t *txn) admitChange(ctx context.Context, from, to *line, action Action) er
 		action = ActionCreate
 	}
 	err := inTurn(
-		func() error { return t.authorize(ctx, request{action: ActionReadDraft}, from.at.Address, from.doc) },
+		func() error { return t.mustSee(ctx, from.at.Address, from.doc) },
 		func() error { return t.authorize(ctx, request{action: action}, to.at.Address, to.doc) },
 	)
 	if err == nil && to.doc.ArchivedWith != "" {

@@ -268,7 +268,7 @@ func (t *txn) lockTarget(ctx context.Context, from *line, to store.Target) (stri
 			h, err = t.Lines().Get(ctx, at, 0)
 		}
 	}
-	live := h.Line.Live != 0 && (to.Version == 0 || to.Version == h.Line.Live)
+	live := h.Line.Live != 0 && (to.Version == 0 || to.Version == h.Line.Live) && ActorFrom(ctx).sees(h.Document.Audience)
 	if err := t.admitTo(ctx, request{action: toSee(live)}, t.placeOf(at), h, err); err != nil {
 		return "", err
 	}

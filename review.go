@@ -180,7 +180,7 @@ func (t *txn) admitDecision(ctx context.Context, b store.Branch, seen Token, dec
 	for _, h := range heads {
 		l := newLine(t.placeOf(lineAddress(h.Document, h.Line)), h)
 		if err := t.authorize(ctx, request{action: ActionReadDraft}, l.at.Address, l.doc); err != nil {
-			return err
+			return involved(err)
 		}
 		if decision != DecisionApproved || l.Draft == 0 || l.at.policy.AllowSelfApproval {
 			continue

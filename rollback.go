@@ -91,7 +91,7 @@ func (t *txn) lockRelease(ctx context.Context, id string) ([]*line, error) {
 			t.stamp(l.Line)
 			err = cmp.Or(l.checkUnreviewed(), t.checkLive(ctx, l, &of[h.Line.ID][0].Number))
 		}
-		return l, true, aboutRef(ref, err)
+		return l, true, t.unlessUnseen(ctx, lineAddress(h.Document, h.Line), h.Document, aboutRef(ref, err))
 	})
 }
 

@@ -130,8 +130,12 @@ func (t *txn) searchPage(ctx context.Context, s store.Search, o PageOptions) (Pa
 }
 
 // snippet returns the passage around the first match in the body. Without one, it is the
-// start of the body, or else the heading.
+// start of the body. The heading stands in for a body that is blank.
 func snippet(heading, body, words []string) Snippet {
+	hasText := func(text string) bool { return strings.TrimSpace(text) != "" }
+	if !slices.ContainsFunc(body, hasText) {
+		body = heading
+	}
 	for _, text := range body {
 		for term := range terms.Of(text) {
 			if slices.Contains(words, term.Text) {
@@ -139,10 +143,8 @@ func snippet(heading, body, words []string) Snippet {
 			}
 		}
 	}
-	for _, text := range slices.Concat(body, heading) {
-		if strings.TrimSpace(text) != "" {
-			return passage(text, 0, words)
-		}
+	if i := slices.IndexFunc(body, hasText); i >= 0 {
+		return passage(body[i], 0, words)
 	}
 	return nil
 }

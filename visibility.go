@@ -155,3 +155,20 @@ func involved(err error) error {
 	}
 	return err
 }
+
+// unlessUnseen returns an error that names a document which the caller did not, unless the
+// actor may not read that document's drafts.
+func (t *txn) unlessUnseen(ctx context.Context, at store.Address, doc store.Document, naming error) error {
+	if naming == nil {
+		return nil
+	}
+	return cmp.Or(involved(t.mustSee(ctx, at, doc)), naming)
+}
+
+// mustSee gives errHidden for drafts that Authorize refuses too, so that no error names them.
+func (t *txn) mustSee(ctx context.Context, at store.Address, doc store.Document) error {
+	if ok, err := t.may(ctx, ActionReadDraft, at, doc); !ok {
+		return cmp.Or(err, errHidden)
+	}
+	return nil
+}
