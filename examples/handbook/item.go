@@ -7,11 +7,10 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
-	"unicode"
 	"unicode/utf8"
 
 	"github.com/galley/galley"
+	"github.com/galley/galley/slug"
 )
 
 // Item is one entry of the handbook.
@@ -29,9 +28,11 @@ type Item struct {
 
 const maxBodyBytes = 50 << 20
 
-// items keeps every version for good, and publishes nothing that has not been approved.
+// items keeps every version for good, and publishes nothing that has not been approved. An
+// item is private until its owner shares it.
 var items = galley.Collection{
-	Name: "items", Immutable: true, RequireReview: true, RequireMessage: true,
+	Name: "items", Immutable: true, RequireReview: true, RequireMessage: true, Visibility: galley.VisibilityPrivate,
+	Indexed: []galley.Field{{Path: "slug", Unique: true}},
 	// JSON may need six bytes for one of the body's.
 	MaxContentBytes: 6*maxBodyBytes + 1<<20,
 	BeforeSave:      addSlug,
@@ -44,9 +45,8 @@ func addSlug(_ context.Context, c galley.Candidate) (any, error) {
 	if err := errors.Join(c.Decode(&fields), c.Decode(&item)); err != nil {
 		return nil, err
 	}
-	words := strings.FieldsFunc(strings.ToLower(item.Title), func(r rune) bool { return !unicode.In(r, unicode.Letter, unicode.Mark, unicode.Number) })
-	slug, err := json.Marshal(cmp.Or(strings.Join(words, "-"), c.Ref.Key)) // a title may have no words
-	fields["slug"] = slug
+	made, err := json.Marshal(cmp.Or(slug.Make(item.Title), c.Ref.Key)) // a title may be blank
+	fields["slug"] = made
 	return fields, err
 }
 

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"context"
+	"crypto/rand"
 	"slices"
 	"strings"
 	"testing"
@@ -16,11 +18,15 @@ func open(t *testing.T, db testdb.DB) *galley.Store {
 	return Must(galley.Open(t.Context(), db.Open(t), galley.Config{Collections: []galley.Collection{items}}))
 }
 
+func owner(t *testing.T) context.Context {
+	return galley.WithActor(t.Context(), galley.Actor{ID: "designer-1"})
+}
+
 // create saves a valid item after one change to it.
 func create(t *testing.T, st *galley.Store, change func(*Item)) (galley.Draft, error) {
-	item := Item{Type: "guideline", Title: "T", Format: "markdown", Body: ""}
+	item := Item{Type: "guideline", Title: rand.Text(), Format: "markdown", Body: ""}
 	change(&item)
-	return st.Drafts().Create(t.Context(), on("", ""), item, &galley.CreateOptions{SaveOptions: *because("Add it")})
+	return st.Drafts().Create(owner(t), on("", ""), item, &galley.CreateOptions{SaveOptions: *because("Add it")})
 }
 
 func refusedFields(_ galley.Draft, err error) []string {
@@ -58,19 +64,18 @@ func TestLimits(t *testing.T) {
 
 		var d galley.Draft
 		var item Item
-		for title, slug := range map[string]string{" Buttons & Links, 2nd ed.": "buttons-links-2nd-ed", "हिन्दी Écrite": "हिन्दी-écrite", "?!": ""} {
+		for title, slug := range map[string]string{" Buttons & Links, 2nd ed.": "buttons-links-2nd-ed", "Кнопка écrite": "knopka-ecrite"} {
 			d = Must(create(t, st, func(i *Item) { i.Title, i.Slug = title, "ignored" }))
 			OK(d.Decode(&item))
-			if slug == "" {
-				slug = d.Ref.Key
-			}
 			Equal(item.Slug, slug)
+			Is(Err(create(t, st, func(i *Item) { i.Title = title + "!" })), galley.ErrExists, slug)
 		}
+		Is(Err(st.Drafts().Get(t.Context(), d.Ref)), galley.ErrNotFound) // it is private
 
 		item.Title = "Another"
-		Is(Err(st.Drafts().Save(t.Context(), d.Ref, d.Token, item, because(" "))), galley.ErrInvalid, "requires a message")
-		Is(Err(st.Snapshots().Publish(t.Context(), d.Ref, d.Token, nil)), galley.ErrForbidden, "requires review")
-		Is(Err(st.Versions().Delete(t.Context(), d.Ref, 1, nil)), galley.ErrImmutable)
+		Is(Err(st.Drafts().Save(owner(t), d.Ref, d.Token, item, because(" "))), galley.ErrInvalid, "requires a message")
+		Is(Err(st.Snapshots().Publish(owner(t), d.Ref, d.Token, nil)), galley.ErrForbidden, "requires review")
+		Is(Err(st.Versions().Delete(owner(t), d.Ref, 1, nil)), galley.ErrImmutable)
 	})
 }
 
@@ -80,7 +85,7 @@ func TestLargestBody(t *testing.T) {
 	st, body := open(t, testdb.SQLite(t)), strings.Repeat("a", 50<<20)
 	d := Must(create(t, st, func(i *Item) { i.Body = body }))
 	var item Item
-	OK(Must(st.Drafts().Get(t.Context(), d.Ref)).Decode(&item))
+	OK(Must(st.Drafts().Get(owner(t), d.Ref)).Decode(&item))
 	True(item.Body == body)
 	Equal(refusedFields(create(t, st, func(i *Item) { i.Body = body + "a" })), []string{"body"})
 }

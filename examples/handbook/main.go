@@ -24,11 +24,11 @@ func main() {
 	ctx := context.Background()
 	st := must(galley.Open(ctx, must(sqlite.Open(ctx, sqlite.Memory)), galley.Config{Collections: []galley.Collection{items}}))
 	defer st.Close()
-	designer := galley.WithActor(ctx, galley.Actor{ID: "designer-1"})
-	reviewer := galley.WithActor(ctx, galley.Actor{ID: "reviewer-1"})
+	designer := galley.WithActor(ctx, galley.Actor{ID: "designer-1", Teams: []string{"design"}})
+	reviewer := galley.WithActor(ctx, galley.Actor{ID: "reviewer-1", Teams: []string{"design"}})
 	linter := galley.WithActor(ctx, galley.Actor{ID: "token-linter", System: true})
 
-	fmt.Println("1. designer-1 writes two items on a branch, and asks for a review.")
+	fmt.Println("1. designer-1 writes two items on a branch, shares them with the team, and asks for a review.")
 	must(st.Branches().Create(designer, "buttons", &galley.BranchOptions{Description: "How buttons look"}))
 	palette := Item{Type: "asset", Title: "Colour Palette", Format: "structured", Body: map[string]string{"primary": "#0b57d0"}}
 	must(st.Drafts().Create(designer, on("buttons", "palette"), palette, &galley.CreateOptions{SaveOptions: *because("Add the palette")}))
@@ -39,6 +39,13 @@ func main() {
 	d := must(st.Drafts().Create(designer, on("buttons", "buttons"), guide, &galley.CreateOptions{SaveOptions: galley.SaveOptions{
 		Message: "Add the guideline", References: []galley.Reference{{Kind: galley.ReferenceEmbed, To: on("", "palette")}},
 	}}))
+	for _, key := range []string{"palette", "buttons"} {
+		if err := st.Documents().SetAudience(designer, on("", key), galley.Audience{Visibility: galley.VisibilityTeam}, nil); err != nil {
+			log.Fatal(err)
+		}
+	}
+	fmt.Printf("   reviewer-1 sees %d items there, and a visitor %d\n",
+		must(st.Count(reviewer, "items", &galley.Query{Branch: "buttons"})), must(st.Count(ctx, "items", &galley.Query{Branch: "buttons"})))
 	status := must(st.Reviews().Request(designer, "buttons", []string{"reviewer-1"}, nil))
 	inbox(reviewer, st)
 
@@ -69,7 +76,7 @@ func main() {
 		fmt.Println("   " + strings.ReplaceAll(strings.TrimSpace(changes.Unified()), "\n", "\n   "))
 	}
 	approveAndRelease(designer, reviewer, st, "units")
-	for _, a := range must(st.Versions().Blame(ctx, galley.Point{Ref: on("", "buttons")})) {
+	for _, a := range must(st.Versions().Blame(designer, galley.Point{Ref: on("", "buttons")})) {
 		if a.Path == "/body" {
 			fmt.Printf("   line %d is by %s, in version %d on %s\n", a.Line, a.Author, a.Version, a.Branch)
 		}
@@ -82,7 +89,7 @@ func main() {
 	approveAndRelease(designer, reviewer, st, "revert")
 
 	fmt.Println("7. The history keeps every step.")
-	for _, v := range must(st.Versions().List(ctx, on("", "buttons"), nil)).Items {
+	for _, v := range must(st.Versions().List(designer, on("", "buttons"), nil)).Items {
 		fmt.Printf("   version %d: %q, from version %d on %s, live=%t\n", v.Number, v.Message, v.MergedFrom.Version, v.MergedFrom.Branch, v.Live)
 	}
 	fmt.Printf("   a deep check finds %d violations\n", len(must(st.Check(ctx, &galley.CheckOptions{Deep: true})).Violations))

@@ -3,7 +3,8 @@ package main
 func Example() {
 	main()
 	// Output:
-	// 1. designer-1 writes two items on a branch, and asks for a review.
+	// 1. designer-1 writes two items on a branch, shares them with the team, and asks for a review.
+	//    reviewer-1 sees 2 items there, and a visitor 0
 	//    reviewer-1 is told: review-requested on buttons by designer-1
 	// 2. reviewer-1 requests changes, so it cannot be released.
 	//    galley: release @buttons: it needs an approval, and reviewer-1 has requested changes
