@@ -113,6 +113,11 @@ func (s *unitSession) Version(ctx context.Context, locale string, number int) (b
 	return unlessFailed(&err, func() (bridge.Version, error) { return s.upgraded(ctx, l, number) }), err
 }
 
+func (s *unitSession) MainVersion(ctx context.Context, locale string, number int) (bridge.Version, error) {
+	l, err := s.line(ctx, locale)
+	return unlessFailed(&err, func() (bridge.Version, error) { return s.upgraded(ctx, cmp.Or(l.main, l), number) }), err
+}
+
 func (s *unitSession) Live(ctx context.Context, locale string) (bridge.Version, error) {
 	l, err := s.line(ctx, locale)
 	if l = cmp.Or(orZero(l).main, l); err != nil || l.Live == 0 {

@@ -21,8 +21,15 @@ func (l *line) hasUnits() bool { return l.Work != store.WorkSaves || l.main.Work
 // unitPair is a unit on a branch, and main's with the same key.
 type unitPair struct{ own, main store.Unit }
 
-// overlaps reports whether both sides have changed the text, differently.
-func (p unitPair) overlaps() bool { return p.main.Text != p.own.Base && p.main.Text != p.own.Text }
+// superseded reports whether only main has changed the text, as it may after a merge.
+func (p unitPair) superseded() bool {
+	return p.own.Text == p.own.Base && p.main.Text != p.own.Text && (p.main.Key == "" || !p.own.At.After(p.main.At))
+}
+
+// overlaps reports whether both sides have changed the unit, differently.
+func (p unitPair) overlaps() bool {
+	return p.main.Text != p.own.Base && p.main.Text != p.own.Text && !p.superseded()
+}
 
 func (t *txn) unitPairs(ctx context.Context, l *line) ([]unitPair, error) {
 	if l.main.Draft != 0 && (l.main.Work == store.WorkSaves) != (l.Work == store.WorkSaves) {
@@ -82,7 +89,7 @@ func (t *txn) moveUnits(ctx context.Context, l *line, pairs []unitPair) (moved, 
 	var rows []store.Unit
 	removed := []string{}
 	for _, p := range pairs {
-		if left = left || p.overlaps(); p.overlaps() {
+		if left = left || p.overlaps(); p.overlaps() || p.superseded() {
 			continue
 		}
 		if u := l.main.stored(p.own); u.Status == "" && p.main.Key != "" {
@@ -130,8 +137,19 @@ func (t *txn) mergeUnits(ctx context.Context, l *line, o MergeOptions) error {
 // has to settle overlaps, and be assembled again.
 func (t *txn) updateUnits(ctx context.Context, l *line, o MergeOptions) error {
 	pairs, err := t.resolvedPairs(ctx, l, o.Resolutions, true)
+	rows, superseded := []store.Unit(nil), []string{}
+	for _, p := range pairs {
+		if p.superseded() {
+			superseded = append(superseded, p.own.Key)
+		} else {
+			rows = append(rows, l.stored(p.own))
+		}
+	}
 	if err == nil {
-		err = t.Units().Put(ctx, pluck(pairs, func(p unitPair) store.Unit { return l.stored(p.own) }))
+		_, err = t.Units().Delete(ctx, []int64{l.ID}, superseded)
+	}
+	if err == nil {
+		err = t.Units().Put(ctx, rows)
 	}
 	if l.Base = l.main.shown(); err != nil {
 		return err
@@ -154,8 +172,8 @@ func (t *txn) releaseUnits(ctx context.Context, l *line, reviewed bool, o MergeO
 		return false, err
 	}
 	moved, left, err := t.moveUnits(ctx, l, pairs)
-	if err == nil && (moved || left) && (!inStep || left || main.draft.Checksum != l.draft.Checksum) {
+	if err == nil && (diverged || left || (moved && (!inStep || main.draft.Checksum != l.draft.Checksum))) {
 		err = t.noteUnits(ctx, main)
 	}
-	return diverged || left, err
+	return left, err // a draft that diverged only has to be assembled again
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -157,7 +158,11 @@ func (s Schema) locate(ref galley.Ref, content json.RawMessage) ([]located, erro
 	if err := s.check(); err != nil {
 		return nil, err
 	}
-	tree, err := parse(jsontext.NewDecoder(bytes.NewBuffer(content)))
+	dec := jsontext.NewDecoder(bytes.NewBuffer(content))
+	tree, err := parse(dec)
+	if err == nil && len(bytes.Trim(content[dec.InputOffset():], " \t\r\n")) > 0 {
+		err = errors.New("there is more after its end")
+	}
 	if err != nil {
 		return nil, sheet.Errorf(galley.ErrInvalid, "the content is not valid JSON: %w", err)
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/galley/galley/internal/bridge"
 	"github.com/galley/galley/internal/placeholder"
 	"github.com/galley/galley/internal/sheet"
+	"github.com/galley/galley/store"
 )
 
 // followKey is the unit that says that a translation follows the source's draft.
@@ -36,6 +37,11 @@ type job struct {
 }
 
 func (j *job) isSource() bool { return j.Locale == j.policy.SourceLocale }
+
+// direct reports whether the locale is saved as a whole.
+func (j *job) direct() bool {
+	return j.Line.Draft != 0 && j.Line.Work == store.WorkSaves && !j.isSource()
+}
 
 func (s *Service) open(ctx context.Context, session bridge.Session, locale string, keys []string) (j *job, err error) {
 	j = &job{session: session, ref: galley.Ref(session.Address())}
@@ -95,7 +101,7 @@ func (j *job) openPage(ctx context.Context) (err error) {
 }
 
 // published returns the texts that are live in a locale. Where a page has its source's text, that
-// may be a gap, so the source is given too.
+// may be a gap, so a branch is given the source too.
 func (j *job) published(ctx context.Context, locale string) (map[string]sheet.Pair, error) {
 	if j.policy.Catalog {
 		return sheet.FlatPublished(j.session)(ctx, locale)
@@ -104,35 +110,38 @@ func (j *job) published(ctx context.Context, locale string) (map[string]sheet.Pa
 	if err != nil || live.Number == 0 {
 		return nil, err
 	}
-	sources, err := j.textsAt(ctx, live.SourceVersion)
-	if err != nil {
-		return nil, err
+	var sources map[string]string
+	if j.ref.Branch != "" {
+		source, err := j.session.MainVersion(ctx, j.policy.SourceLocale, live.SourceVersion)
+		if err != nil && !errors.Is(err, galley.ErrNotFound) {
+			return nil, err
+		}
+		sources = j.textsOf(source)
 	}
-	segments, err := j.schema.locate(j.ref, live.Content)
-	pairs := make(map[string]sheet.Pair, len(segments))
-	for _, seg := range segments {
-		pairs[seg.Key] = sheet.Pair{Source: sources[seg.Key], Text: seg.Text}
+	pairs := map[string]sheet.Pair{}
+	for key, text := range j.textsOf(live) {
+		pairs[key] = sheet.Pair{Source: sources[key], Text: text}
 	}
-	return pairs, err
+	return pairs, nil
 }
 
 // textsAt returns a page's source texts in a version, or none if that is not stored.
 func (j *job) textsAt(ctx context.Context, version int) (map[string]string, error) {
-	segments := j.segments
-	if version != j.source.Number || segments == nil {
-		v, err := j.session.Version(ctx, j.policy.SourceLocale, version)
-		if errors.Is(err, galley.ErrNotFound) {
-			return nil, nil
-		} else if err != nil {
-			return nil, err
-		}
-		segments, _ = j.schema.locate(j.ref, v.Content) // what could not be taken apart has no texts
+	v, err := j.session.Version(ctx, j.policy.SourceLocale, version)
+	if errors.Is(err, galley.ErrNotFound) {
+		return nil, nil
 	}
+	return j.textsOf(v), err
+}
+
+// textsOf returns the texts of a page. One that cannot be taken apart has none.
+func (j *job) textsOf(v bridge.Version) map[string]string {
+	segments, _ := j.schema.locate(j.ref, v.Content)
 	texts := make(map[string]string, len(segments))
 	for _, seg := range segments {
 		texts[seg.Key] = seg.Text
 	}
-	return texts, nil
+	return texts
 }
 
 // match finds each segment's unit: the one with its key and text; or else one of its family with
@@ -143,7 +152,7 @@ func (j *job) match() {
 	var movable []int
 	for i, seg := range j.segments {
 		if u := j.Units[seg.Key]; seg.family == seg.Key || u.Source == seg.Text {
-			j.matched[i], taken[seg.Key] = u, seg.family != seg.Key
+			j.matched[i], taken[seg.Key] = u, true
 		} else {
 			movable = append(movable, i)
 		}

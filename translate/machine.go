@@ -35,15 +35,16 @@ const ProviderMemory = "memory"
 const batchSize = 50
 
 // TranslateOptions are the options of [Service.Translate].
-type TranslateOptions struct {
-	// Locales are the targets if the ref names none. The default is as in [Service.List].
+type TranslateOptions struct { //nolint:revive // named for its method, as the others are
+	// Locales are the targets if the ref names none. The default is as in [Service.List], and
+	// leaves alone those that are saved directly.
 	Locales []string
 	// KeepStale leaves stale units that a person wrote for a person to update.
 	KeepStale bool
 }
 
 // TranslateReport says what a run did in one locale.
-type TranslateReport struct {
+type TranslateReport struct { //nolint:revive // named for its method, as the others are
 	Locale     string
 	Recalled   int // units that the translation memory had
 	Translated int
@@ -54,7 +55,7 @@ type TranslateReport struct {
 
 // Translate fills the missing and stale units of one or many locales: from the translation memory
 // where it can, and otherwise by machine, sending each distinct text once. It touches no fresh unit,
-// nor one that changes while it runs. The text that a stale unit had stays in the memory.
+// nor one that changes while it runs. The text that a page's stale unit had stays in the memory.
 //
 // No transaction is open while the machine works, and each batch is stored as it comes. So after an
 // error the reports say what was kept, and running it again pays only for the rest.
@@ -73,8 +74,8 @@ func (s *Service) Translate(ctx context.Context, ref galley.Ref, machine Transla
 		})
 	}
 	for i := 0; i < len(locales) && err == nil; i++ {
-		r := &run{Service: s, ref: ref, machine: machine}
-		r.ref.Locale = locales[i]
+		r := &run{Service: s, ref: ref, machine: machine, named: ref.Locale != "" || len(o.Locales) > 0}
+		r.ref.Locale, r.Locale = locales[i], locales[i]
 		err = r.translate(ctx, o)
 		reports = append(reports, r.TranslateReport)
 	}
@@ -88,6 +89,7 @@ type run struct {
 	ref     galley.Ref
 	machine Translator
 	from    string
+	named   bool // the caller asked for this locale
 	// open holds a segment for each distinct text, and waiting the units that will get its result.
 	open    []Segment
 	waiting map[Segment][]Unit
@@ -133,7 +135,7 @@ func (r *run) recall(ctx context.Context, j *job, o TranslateOptions) error {
 			wanted, texts = append(wanted, i), append(texts, seg.Text)
 		}
 	}
-	if len(wanted) == 0 {
+	if len(wanted) == 0 || (j.direct() && !r.named) {
 		return nil
 	}
 	memory, err := j.session.Recall(ctx, j.Locale, texts)

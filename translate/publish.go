@@ -72,7 +72,7 @@ func (s *Service) assemble(ctx context.Context, ref galley.Ref, verb string, bas
 	then func(context.Context, galley.Token) error,
 ) error {
 	policy, _ := s.st.Collection(ref.Collection)
-	return s.with(ctx, ref, operation{verb: verb, write: true, source: policy.Catalog}, func(ctx context.Context, j *job) error {
+	return s.with(ctx, ref, operation{verb: verb, write: true, force: base == galley.Force, source: policy.Catalog}, func(ctx context.Context, j *job) error {
 		switch base {
 		case "":
 			return errNoBase()

@@ -60,7 +60,8 @@ func (s *Service) Serve(ctx context.Context, ref galley.Ref, languages ...string
 // preferred returns the locales to look in, in order. The source is among them.
 func preferred(languages []string, policy galley.Collection) (order []string) {
 	add := func(tag string) {
-		if !slices.Contains(order, tag) && len(order) < maxLanguages {
+		// Cutting a tag short may leave what is none: the x of x-pirate.
+		if tag, err := locale.Normalize(tag); err == nil && !slices.Contains(order, tag) && len(order) < maxLanguages {
 			order = append(order, tag)
 		}
 	}
@@ -69,10 +70,8 @@ func preferred(languages []string, policy galley.Collection) (order []string) {
 			for ; strings.Contains(tag, "-"); tag = tag[:strings.LastIndex(tag, "-")] {
 				add(tag)
 			}
-			if len(tag) > 1 {
-				add(tag)
-			}
-			for _, enabled := range policy.Locales { // fr-CA is better than nothing for fr
+			add(tag)
+			for _, enabled := range append([]string{policy.SourceLocale}, policy.Locales...) { // fr-CA is better than nothing for fr
 				if strings.HasPrefix(enabled, tag+"-") {
 					add(enabled)
 				}

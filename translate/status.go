@@ -11,7 +11,6 @@ import (
 	"github.com/galley/galley"
 	"github.com/galley/galley/internal/bridge"
 	"github.com/galley/galley/internal/sheet"
-	"github.com/galley/galley/store"
 )
 
 // Status is how far a unit, or a whole translation, has come.
@@ -125,7 +124,7 @@ func (j *job) translation(ctx context.Context) (Translation, error) {
 	if t.Status = StatusDraft; t.Live {
 		t.Status = StatusPublished
 	}
-	if t.Direct = j.Line.Draft != 0 && j.Line.Work == store.WorkSaves && !j.isSource(); t.Direct || err != nil {
+	if t.Direct = j.direct(); t.Direct || err != nil {
 		return t, err
 	}
 	published, err := j.published(ctx, j.Locale)
@@ -202,7 +201,7 @@ func (s *Service) locales(ctx context.Context, source *job, given []string) (all
 	default:
 		var doc galley.Document
 		doc, err = s.st.Documents().Get(ctx, source.ref)
-		all = source.policy.Locales
+		all = slices.Clone(source.policy.Locales)
 		for _, l := range doc.Locales {
 			all = append(all, l.Locale)
 		}

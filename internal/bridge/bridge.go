@@ -41,6 +41,8 @@ type Session interface {
 	Line(ctx context.Context, locale string) (Line, error)
 	// Version returns a version of a locale, upgraded.
 	Version(ctx context.Context, locale string, number int) (Version, error)
+	// MainVersion is Version for one on main, whose number a branch may have used too.
+	MainVersion(ctx context.Context, locale string, number int) (Version, error)
 	// Live is Version for what is live on main. Its Number is 0 if nothing is.
 	Live(ctx context.Context, locale string) (Version, error)
 	// Units returns those on main, and those on the branch, that have one of keys, or all

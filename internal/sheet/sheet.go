@@ -126,9 +126,13 @@ func (sh *Sheet) rewind(live map[string]Pair, keys []string) {
 		keys = slices.AppendSeq(slices.Collect(maps.Keys(sh.Units)), maps.Keys(live))
 	}
 	for _, key := range keys {
-		if u, was := sh.Units[key], live[key]; u.Text != was.Text && !IsReserved(key) {
+		switch u, was := sh.Units[key], live[key]; {
+		case u.Text == was.Text || IsReserved(key):
+		case was.Source == "" || was.Text != was.Source:
 			u.Key, u.Source, u.Text, u.Status = key, was.Source, was.Text, bridge.Reviewed
 			sh.Units[key] = u
+		case u.Source == was.Source || u.At.After(sh.Line.Main.PublishedAt):
+			delete(sh.Units, key) // a gap was published, and this has filled it since
 		}
 	}
 }
