@@ -24,7 +24,7 @@ func (t *txn) lineAt(ctx context.Context, p place, lock store.Lock) (*line, erro
 	var h store.Head
 	var err error
 	if lock == store.LockNone {
-		h, err = t.Lines().Get(ctx, p.Address, 0)
+		h, err = t.Lines().Get(ctx, p.Address)
 	} else {
 		h, err = t.Lines().Lock(ctx, p.Address, lock)
 	}

@@ -86,7 +86,7 @@ func (r VersionRepo) Find(ctx context.Context, ref Ref, signature string) (Versi
 		if err := checkName("the signature", signature, maxNameBytes); err != nil {
 			return VersionInfo{}, err
 		}
-		l, err := t.find(ctx, ref, ActionReadDraft)
+		l, err := t.findHistory(ctx, ref)
 		if err != nil {
 			return VersionInfo{}, err
 		}

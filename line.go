@@ -61,7 +61,17 @@ func (t *txn) lock(ctx context.Context, ref Ref, r request, lock store.Lock) (*l
 	return l, t.admitTo(ctx, r, p, store.Head{Document: l.doc, Line: l.Line}, err)
 }
 
-// findVersion returns a version to read, and its line, perhaps without the draft.
+// findHistory is a cheaper find, for listing versions. The line may have only its pointers.
+func (t *txn) findHistory(ctx context.Context, ref Ref) (*line, error) {
+	p, err := t.resolve(ref)
+	if err != nil || p.Branch != "" {
+		return t.find(ctx, ref, ActionReadDraft)
+	}
+	h, err := t.Lines().Peek(ctx, p.Address, 0)
+	return &line{Line: h.Line, at: p, doc: h.Document}, t.admitTo(ctx, request{action: ActionReadDraft}, p, h, err)
+}
+
+// findVersion returns a version to read, and its line as findHistory does.
 // With shown set, readers are entitled to it too if it is or was published.
 func (t *txn) findVersion(ctx context.Context, ref Ref, number int, shown bool) (*line, store.ListedVersion, error) {
 	p, err := t.resolve(ref)
@@ -69,7 +79,7 @@ func (t *txn) findVersion(ctx context.Context, ref Ref, number int, shown bool) 
 		l, err := t.find(ctx, ref, ActionReadDraft)
 		return l, unlessFailed(&err, func() (store.ListedVersion, error) { return t.listedVersion(ctx, l, number) }), err
 	}
-	h, err := t.Lines().Get(ctx, p.Address, number)
+	h, err := t.Lines().Peek(ctx, p.Address, number)
 	action := ActionReadDraft
 	switch {
 	case !shown || h.Document.ArchivedWith != "" || !ActorFrom(ctx).sees(h.Document.Audience):

@@ -262,10 +262,10 @@ func (t *txn) lockTarget(ctx context.Context, from *line, to store.Target) (stri
 	var h store.Head
 	_, err := t.Documents().Get(ctx, at.Collection, at.Key, lock)
 	if err == nil { // one that appears only now is not locked, and must not count
-		h, err = t.Lines().Get(ctx, at, to.Version)
+		h, err = t.Lines().Get(ctx, at)
 		if h.Line.Draft == 0 && ignore(err, ErrNotFound) == nil && from.Branch != "" && to.Version == 0 {
 			at.Branch = from.Branch // where it may have been created
-			h, err = t.Lines().Get(ctx, at, 0)
+			h, err = t.Lines().Get(ctx, at)
 		}
 	}
 	live := h.Line.Live != 0 && (to.Version == 0 || to.Version == h.Line.Live) && ActorFrom(ctx).sees(h.Document.Audience)
@@ -276,11 +276,11 @@ func (t *txn) lockTarget(ctx context.Context, from *line, to store.Target) (stri
 	case h.Document.ArchivedWith != "":
 		return "", admitArchived(ActionEdit, h.Document)
 	case to.Version == 0:
-	case h.Version.Number == 0:
-		return "", missing("version", to.Version, h.Line.LastVersion)
-	case h.Line.Autosave == to.Version:
-		h.Line.Autosave = 0
-		return h.Document.ID, t.Lines().Update(ctx, h.Line)
+		return h.Document.ID, nil
 	}
-	return h.Document.ID, nil
+	target := newLine(t.placeOf(at), h)
+	if _, err := t.version(ctx, target, to.Version); err != nil {
+		return "", err
+	}
+	return h.Document.ID, t.sealStored(ctx, target, to.Version)
 }

@@ -116,7 +116,7 @@ func (r VersionRepo) List(ctx context.Context, ref Ref, opts *ListOptions) (Page
 		if err := checkText("the filter", string(o.Kind)+o.Author+o.Signature, 2*maxKeyBytes); err != nil {
 			return Page[VersionInfo]{}, err
 		}
-		l, err := t.find(ctx, ref, ActionReadDraft)
+		l, err := t.findHistory(ctx, ref)
 		if err != nil {
 			return Page[VersionInfo]{}, err
 		}

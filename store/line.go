@@ -69,8 +69,8 @@ type Lineage struct {
 type Head struct {
 	Document Document
 	Line     Line
-	// Version is the one asked for. Its Number is 0 if it is not stored. For the
-	// draft, only its embedded Version is set.
+	// Version is the one asked for. Its Number is 0 if it is not stored. Only
+	// Peek sets more than its embedded Version.
 	Version ListedVersion
 	// TopBlob is the highest blob number on the line, and PublishedBlob the blob
 	// of the version Line.Published. Each is 0 if there is none. Only Lock sets
@@ -85,10 +85,13 @@ type Lines interface {
 	// Update replaces the line with l's ID. Document, Locale and Branch stay.
 	// Galley calls it in every transaction that changes the line's versions.
 	Update(ctx context.Context, l Line) error
-	// Get returns the line at an address with one of its versions, the draft if
-	// version is 0, all from one state of the database. It returns ErrNotFound if
-	// there is no such line.
-	Get(ctx context.Context, at Address, version int) (Head, error)
+	// Get returns the line at an address with its draft, all from one state of the
+	// database. It returns ErrNotFound if there is no such line.
+	Get(ctx context.Context, at Address) (Head, error)
+	// Peek is a cheaper Get, with any one version, or none if that is 0. Of the document
+	// it need only set ID, ArchivedWith and Audience, and of the line ID, Draft, Live,
+	// Published, Latest and LastVersion.
+	Peek(ctx context.Context, at Address, version int) (Head, error)
 	// Lock takes a lock, LockEdit or firmer, on the line's document and returns
 	// the line with its draft as they are once the lock is held. It returns
 	// ErrNotFound, and need not lock, if there is no such line.

@@ -67,6 +67,9 @@ type TextSearch struct {
 type Config struct {
 	OwnsPool bool // Close closes the pool
 	ReadOnly bool
+	// Pooled says that statements outside a transaction may each reach another session, so
+	// none is prepared, and each gets a transaction.
+	Pooled bool
 }
 
 // Backend implements store.Backend.
@@ -189,7 +192,7 @@ func (b *Backend) txOptions(mode store.Mode) *sql.TxOptions {
 	if mode == store.ModeView {
 		return &sql.TxOptions{ReadOnly: true, Isolation: sql.LevelRepeatableRead}
 	}
-	return &sql.TxOptions{Isolation: sql.LevelReadCommitted}
+	return &sql.TxOptions{Isolation: sql.LevelReadCommitted, ReadOnly: mode == store.ModeRead}
 }
 
 // Join implements store.Backend.

@@ -9,32 +9,68 @@ import (
 
 type lines struct{ *tx }
 
+// A line's columns are in groups, by the operations that change them. SQLite rewrites an
+// index entry for each column that an update names, so Update names only the groups that
+// have changed.
 const (
-	lineState columns = "draft, live, published, latest, autosave, last_version, last_snapshot, " +
-		"token, edited_at, edited_by, updated_at, first_published_at, published_at, shelved, anchored, " +
-		"live_token, fork, base, merged, merged_as, closed, indexed_by, work"
-	newLineColumns = "document, locale, branch, " + lineState
+	editColumns    columns = "draft, latest, autosave, last_version, token, edited_at, edited_by"
+	publishColumns columns = "live, published, last_snapshot, published_at, live_token"
+	rareColumns    columns = "first_published_at, shelved, anchored, fork, base, merged, merged_as, closed, indexed_by, work"
+
+	newLineColumns = "document, locale, branch, updated_at, " + editColumns + ", " + publishColumns + ", " + rareColumns
 	lineColumns    = "id, " + newLineColumns
 )
 
-func lineStateFields(l *store.Line) []any {
+func editFields(l *store.Line) []any {
+	return []any{num(&l.Draft), num(&l.Latest), num(&l.Autosave), num(&l.LastVersion), text{&l.Token}, sortable{&l.EditedAt}, text{&l.EditedBy}}
+}
+
+func publishFields(l *store.Line) []any {
+	return []any{num(&l.Live), num(&l.Published), num(&l.LastSnapshot), sortable{&l.PublishedAt}, text{&l.LiveToken}}
+}
+
+func rareFields(l *store.Line) []any {
 	return []any{
-		num(&l.Draft), num(&l.Live), num(&l.Published), num(&l.Latest), num(&l.Autosave),
-		num(&l.LastVersion), num(&l.LastSnapshot), text{&l.Token}, sortable{&l.EditedAt}, text{&l.EditedBy},
-		micros{&l.UpdatedAt}, sortable{&l.FirstPublishedAt}, sortable{&l.PublishedAt}, flag{&l.Shelved}, flag{&l.Anchored},
-		text{&l.LiveToken}, num(&l.Fork), num(&l.Base), num(&l.Merged), num(&l.MergedAs), flag{&l.Closed}, text{&l.Indexed}, num(&l.Work),
+		sortable{&l.FirstPublishedAt}, flag{&l.Shelved}, flag{&l.Anchored},
+		num(&l.Fork), num(&l.Base), num(&l.Merged), num(&l.MergedAs), flag{&l.Closed}, text{&l.Indexed}, num(&l.Work),
 	}
 }
 
+// changedGroups compares two states of a line, in the order of lineGroups.
+func changedGroups(a, b *store.Line) [3]bool {
+	return [3]bool{
+		a.Draft != b.Draft || a.Latest != b.Latest || a.Autosave != b.Autosave || a.LastVersion != b.LastVersion ||
+			a.Token != b.Token || !a.EditedAt.Equal(b.EditedAt) || a.EditedBy != b.EditedBy,
+		a.Live != b.Live || a.Published != b.Published || a.LastSnapshot != b.LastSnapshot ||
+			!a.PublishedAt.Equal(b.PublishedAt) || a.LiveToken != b.LiveToken,
+		!a.FirstPublishedAt.Equal(b.FirstPublishedAt) || a.Shelved != b.Shelved || a.Anchored != b.Anchored ||
+			a.Lineage != b.Lineage || a.Indexed != b.Indexed || a.Work != b.Work,
+	}
+}
+
+var lineGroups = [3]struct {
+	set    string
+	fields func(*store.Line) []any
+}{{", " + editColumns.set(), editFields}, {", " + publishColumns.set(), publishFields}, {", " + rareColumns.set(), rareFields}}
+
 func lineFields(l *store.Line) []any {
-	return append([]any{num(&l.ID), text{&l.Document}, text{&l.Locale}, text{&l.Branch}}, lineStateFields(l)...)
+	return slices.Concat([]any{num(&l.ID), text{&l.Document}, text{&l.Locale}, text{&l.Branch}, micros{&l.UpdatedAt}},
+		editFields(l), publishFields(l), rareFields(l))
 }
 
 func headFields(h *store.Head) []any {
 	return slices.Concat(documentFields(&h.Document), lineFields(&h.Line), versionFields(&h.Version.Version))
 }
 
-func listedHeadFields(h *store.Head) []any { return append(headFields(h), listedFields(&h.Version)...) }
+func peekFields(h *store.Head) []any {
+	d, l := &h.Document, &h.Line
+	return append(audienceFields(&d.Audience), text{&d.ID}, text{&d.ArchivedWith},
+		num(&l.ID), num(&l.Draft), num(&l.Live), num(&l.Published), num(&l.Latest), num(&l.LastVersion))
+}
+
+func peekVersionFields(h *store.Head) []any {
+	return append(peekFields(h), listedVersionFields(&h.Version)...)
+}
 
 const (
 	fromLine  = " FROM galley_documents d JOIN galley_lines l ON l.document = d.id"
@@ -45,11 +81,12 @@ const (
 var (
 	insertLine = "INSERT INTO galley_lines (" + string(newLineColumns) + ", collection, created_at) VALUES (" + newLineColumns.marks() + `,
 		(SELECT collection FROM galley_documents WHERE id = ?), (SELECT created_at FROM galley_documents WHERE id = ?)) RETURNING id`
-	updateLine = lineState.update("galley_lines") + " WHERE id = ?"
 
-	selectHead    = "SELECT " + documentColumns.of("d") + ", " + lineColumns.of("l") + ", " + versionColumns.of("v")
-	selectDraft   = selectHead + fromLine + joinDraft + atAddress
-	selectVersion = selectHead + ", " + listedColumns + fromLine +
+	selectHead  = "SELECT " + documentColumns.of("d") + ", " + lineColumns.of("l") + ", " + versionColumns.of("v")
+	selectDraft = selectHead + fromLine + joinDraft + atAddress
+	selectPeek  = "SELECT " + audienceColumns.of("d") + ", d.id, d.archived_with, l.id, l.draft, l.live, l.published, l.latest, l.last_version"
+	peekLine    = selectPeek + fromLine + atAddress
+	peekVersion = selectPeek + ", " + versionColumns.of("v") + ", " + listedColumns + fromLine +
 		" LEFT JOIN galley_versions v ON v.line = l.id AND v.number = ?" + joinMarks + atAddress
 	selectToWrite = selectHead + `,
 		(SELECT max(b.number) FROM galley_blobs b WHERE b.line = l.id),
@@ -61,14 +98,28 @@ func (t lines) Insert(ctx context.Context, l store.Line) (int64, error) {
 }
 
 func (t lines) Update(ctx context.Context, l store.Line) error {
-	return t.hold(ctx, rowOf("lines", l.ID, 0), updateLine, append(lineStateFields(&l), l.ID)...)
+	changed := [3]bool{true, true, true}
+	if t.locked.ID == l.ID {
+		changed, t.locked = changedGroups(&t.locked, &l), l
+	}
+	query, args := "UPDATE galley_lines SET updated_at = ?", []any{micros{&l.UpdatedAt}}
+	for i, group := range lineGroups {
+		if changed[i] {
+			query, args = query+group.set, append(args, group.fields(&l)...)
+		}
+	}
+	return t.hold(ctx, rowOf("lines", l.ID, 0), query+" WHERE id = ?", append(args, l.ID)...)
 }
 
-func (t lines) Get(ctx context.Context, at store.Address, version int) (store.Head, error) {
+func (t lines) Get(ctx context.Context, at store.Address) (store.Head, error) {
+	return one(ctx, t.tx, headFields, selectDraft, at.Collection, at.Key, at.Locale, at.Branch)
+}
+
+func (t lines) Peek(ctx context.Context, at store.Address, version int) (store.Head, error) {
 	if version == 0 {
-		return one(ctx, t.tx, headFields, selectDraft, at.Collection, at.Key, at.Locale, at.Branch)
+		return one(ctx, t.tx, peekFields, peekLine, at.Collection, at.Key, at.Locale, at.Branch)
 	}
-	return one(ctx, t.tx, listedHeadFields, selectVersion, version, at.Collection, at.Key, at.Locale, at.Branch)
+	return one(ctx, t.tx, peekVersionFields, peekVersion, version, at.Collection, at.Key, at.Locale, at.Branch)
 }
 
 type lockedHead struct {
@@ -92,6 +143,7 @@ func (t lines) Lock(ctx context.Context, at store.Address, lock store.Lock) (sto
 	if err == nil && h.moved {
 		h, err = one(ctx, t.tx, lockedHeadFields, query, at.Collection, at.Key, at.Locale, at.Branch)
 	}
+	t.locked = h.Line
 	return h.Head, err
 }
 

@@ -125,5 +125,7 @@ func (c columns) orReplace(key int) string {
 }
 
 func (c columns) update(table string) string {
-	return "UPDATE " + table + " SET " + strings.Join(c.names(), " = ?, ") + " = ?"
+	return "UPDATE " + table + " SET " + c.set()
 }
+
+func (c columns) set() string { return strings.Join(c.names(), " = ?, ") + " = ?" }

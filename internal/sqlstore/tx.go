@@ -18,6 +18,7 @@ type tx struct {
 	joined bool    // sql is the host's, perhaps from another pool
 	depth  int     // open savepoints
 	held   []heldWrite
+	locked store.Line // as the line that was locked last is stored
 	// broken is set once a savepoint could not be undone. SQLite rolls a whole
 	// transaction back on some errors, and later statements would autocommit.
 	broken error
@@ -79,6 +80,7 @@ func (t *tx) Savepoint(ctx context.Context, mode store.Mode, fn func() error) er
 	if err := t.ready(ctx); err != nil {
 		return err
 	}
+	t.locked = store.Line{} // another store on the host's transaction may have written since
 	name := "sp_galley" + strconv.Itoa(t.depth)
 	if err := t.control(ctx, "SAVEPOINT "+name); err != nil {
 		return err
@@ -88,7 +90,7 @@ func (t *tx) Savepoint(ctx context.Context, mode store.Mode, fn func() error) er
 		if released {
 			return
 		}
-		t.held = nil
+		t.held, t.locked = nil, store.Line{}
 		if err := t.control(ctx, "ROLLBACK TO SAVEPOINT "+name+"; RELEASE SAVEPOINT "+name); err != nil {
 			t.broken = fmt.Errorf("the transaction was lost and must be rolled back: %w", err)
 		}
@@ -170,7 +172,7 @@ func (t *tx) statement(ctx context.Context, query string, args int) (context.Con
 		// Interrupting a statement would cost the whole transaction.
 		ctx = context.WithoutCancel(ctx)
 	}
-	if t.joined || args > maxPreparedArgs {
+	if t.joined || t.config.Pooled || args > maxPreparedArgs {
 		return ctx, nil
 	}
 	stmt := t.stmts.get(ctx, query, t.sql != nil)
@@ -224,6 +226,14 @@ func (t *tx) query(ctx context.Context, query string, args []any) (*sql.Rows, er
 func all[T any](ctx context.Context, t *tx, fields func(*T) []any, query string, args ...any) ([]T, error) {
 	if err := t.ready(ctx); err != nil {
 		return nil, err
+	}
+	if t.sql == nil && t.config.Pooled {
+		var records []T
+		err := t.transact(ctx, store.ModeRead, func(t *tx) (err error) {
+			records, err = all(ctx, t, fields, query, args...)
+			return err
+		})
+		return records, err
 	}
 	rows, err := t.query(ctx, query, args)
 	if err != nil {

@@ -24,8 +24,8 @@ import (
 type Option func(*options)
 
 type options struct {
-	schema                              string
-	validateOnly, readOnly, relaxedSync bool
+	schema                                      string
+	validateOnly, readOnly, relaxedSync, pooled bool
 }
 
 // Schema puts Galley's tables in the named schema, which is created if it is
@@ -43,6 +43,11 @@ func ReadOnly() Option { return func(o *options) { o.readOnly, o.validateOnly = 
 // RelaxedSync accepts a server with fsync or synchronous_commit off, where a
 // crash may lose commits.
 func RelaxedSync() Option { return func(o *options) { o.relaxedSync = true } }
+
+// Pooled says that the connections go through a pooler in transaction mode, such as
+// PgBouncer. Galley then prepares no statement, and reads only inside transactions. It
+// finds that out by itself when it opens, so this is for a pooler that may come later.
+func Pooled() Option { return func(o *options) { o.pooled = true } }
 
 // maxConns leaves room for other processes under PostgreSQL's default limit of 100.
 const maxConns = 16
@@ -88,7 +93,12 @@ func start(ctx context.Context, db *sql.DB, opts []Option, ownsPool bool) (store
 	if err != nil {
 		return nil, err
 	}
-	backend := sqlstore.New(db, dialect(name), sqlstore.Config{OwnsPool: ownsPool, ReadOnly: o.readOnly})
+	if !o.pooled {
+		if o.pooled, err = sessionsAreShared(ctx, db); err != nil {
+			return nil, fmt.Errorf("look for a pooler: %w", err)
+		}
+	}
+	backend := sqlstore.New(db, dialect(name), sqlstore.Config{OwnsPool: ownsPool, ReadOnly: o.readOnly, Pooled: o.pooled})
 	if err := backend.Migrate(ctx, schema(name), !o.validateOnly); err != nil {
 		return nil, errors.Join(err, backend.Close())
 	}

@@ -31,7 +31,9 @@ func schema() sqlstore.Schema {
 
 func dialect() sqlstore.Dialect {
 	return sqlstore.Dialect{
-		Rewrite:  func(query string) string { return query },
+		// SQLite compiles a statement again at each run if a bare argument could sway its plan,
+		// as a LIMIT does, and after ANALYZE any comparison. It does not look through a plus.
+		Rewrite:  func(query string) string { return strings.ReplaceAll(query, "?", "+?") },
 		Classify: classify,
 		InList:   "IN (SELECT value FROM json_each(?))",
 		Ints:     func(v []int64) driver.Valuer { return jsonList[int64](v) },

@@ -1,6 +1,8 @@
 package storetest
 
 import (
+	"reflect"
+	"slices"
 	"strings"
 
 	. "github.com/galley/galley/internal/expect"
@@ -66,11 +68,16 @@ func lines(s suite) {
 		})
 		Is(Err(tx.Lines().Lock(s.ctx, address("none"), store.LockEdit)), store.ErrNotFound)
 	}, func(tx store.Tx) {
-		get := func(number int) store.Head { return Must(tx.Lines().Get(s.ctx, address("a"), number)) }
-		Equal(get(0).Version.Version, version(l.ID, 3))
-		Equal(get(2).Version, store.ListedVersion{Version: version(l.ID, 2), Pinned: true})
-		Equal(get(9), store.Head{Document: document("a"), Line: l})
-		Is(Err(tx.Lines().Get(s.ctx, store.Address{Collection: "posts", Key: "a", Locale: "de"}, 0)), store.ErrNotFound)
+		Equal(Must(tx.Lines().Get(s.ctx, address("a"))), store.Head{Document: document("a"), Line: l, Version: store.ListedVersion{Version: version(l.ID, 3)}})
+		for number, want := range map[int]store.ListedVersion{0: {}, 2: {Version: version(l.ID, 2), Pinned: true}, 9: {}} {
+			h := Must(tx.Lines().Peek(s.ctx, address("a"), number))
+			Equal(h.Version, want)
+			True(h.Document.ID == l.Document && h.Line.ID == l.ID, h)
+			Equal([]int{h.Line.Draft, h.Line.Live, h.Line.Published, h.Line.Latest, h.Line.LastVersion}, []int{3, 4, 2, 5, 7})
+		}
+		nowhere := store.Address{Collection: "posts", Key: "a", Locale: "de"}
+		Is(Err(tx.Lines().Get(s.ctx, nowhere)), store.ErrNotFound)
+		Is(Err(tx.Lines().Peek(s.ctx, nowhere, 2)), store.ErrNotFound)
 		Equal(Must(tx.Lines().List(s.ctx, []string{other.Document, l.Document})), []store.Line{l, sibling, other})
 	})
 }
@@ -103,4 +110,30 @@ func events(s suite) {
 		Equal(list(store.EventFilter{After: all[2].ID, Ascending: true, Limit: 1}), all[1:2])
 		Equal(list(store.EventFilter{Documents: []string{"e", "none"}}), all[1:2])
 	})
+}
+
+// lineUpdates changes each field of a locked line on its own, for adapters that write only
+// what has changed.
+func lineUpdates(s suite) {
+	l := s.addLine("a")
+	line := reflect.ValueOf(&l).Elem()
+	for _, field := range reflect.VisibleFields(line.Type()) {
+		if field.Anonymous || slices.Contains([]string{"ID", "Document", "Locale", "Branch"}, field.Name) {
+			continue
+		}
+		switch v := line.FieldByIndex(field.Index); v.Kind() {
+		case reflect.String:
+			v.SetString(odd)
+		case reflect.Bool:
+			v.SetBool(true)
+		case reflect.Int:
+			v.SetInt(2)
+		default:
+			v.Set(reflect.ValueOf(at(1)))
+		}
+		s.check(func(tx store.Tx) {
+			Must(tx.Lines().Lock(s.ctx, address("a"), store.LockEdit))
+			OK(tx.Lines().Update(s.ctx, l))
+		}, func(tx store.Tx) { Equal(Must(tx.Lines().Get(s.ctx, address("a"))).Line, l) })
+	}
 }

@@ -36,6 +36,7 @@ func Run(t *testing.T, open func(t *testing.T) (store.Backend, *sql.DB)) {
 		{"Collections", collections},
 		{"Documents", documents},
 		{"Lines", lines},
+		{"LineUpdates", lineUpdates},
 		{"Versions", versions},
 		{"ImmutableVersions", immutableVersions},
 		{"Blobs", blobs},

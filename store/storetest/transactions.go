@@ -127,7 +127,7 @@ func locking(s suite) {
 					var h store.Head
 					if w%3 == 0 {
 						Must(tx.Documents().Get(s.ctx, "posts", "a", store.LockExclusive))
-						h = Must(tx.Lines().Get(s.ctx, address("a"), 0))
+						h = Must(tx.Lines().Get(s.ctx, address("a")))
 					} else {
 						h = Must(tx.Lines().Lock(s.ctx, address("a"), store.LockEdit))
 					}
@@ -141,6 +141,6 @@ func locking(s suite) {
 	}
 	wg.Wait()
 	s.run(store.ModeRead, func(tx store.Tx) {
-		Equal(Must(tx.Lines().Get(s.ctx, address("a"), 0)).Line.Draft, writers*rounds)
+		Equal(Must(tx.Lines().Get(s.ctx, address("a"))).Line.Draft, writers*rounds)
 	})
 }
