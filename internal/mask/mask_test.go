@@ -110,7 +110,7 @@ func TestRealMarkdown(t *testing.T) {
 	testdb.Long(t)
 	kept, pages := regexp.MustCompile("\\]\\([^()\\s]+\\)|href=\"[^\"]*\"|\n"), 0
 	for r, err := range corpus.Read[corpus.Revision](testdb.Shared(t, "data/history/history.jsonl.zst")) {
-		if Must(r, err).Rev != 1 || strings.Contains(r.Doc, ".") { // the first English version of each
+		if Must(r, err).Rev != 1 {
 			continue
 		}
 		m := Must(mask.New(r.Body, mask.Markdown))
