@@ -38,6 +38,9 @@ type ImportOptions struct {
 	Overwrite bool
 	// Unreviewed makes the units drafts, which never replace reviewed ones that are fresh.
 	Unreviewed bool
+	// KeepOthers keeps each fresh text that another actor wrote or confirmed, however old. It is for a
+	// file whose translations have no known age.
+	KeepOthers bool
 	// IgnorePlaceholders is as in [EditOptions].
 	IgnorePlaceholders bool
 	// Language is another tag that the file may have for the locale, such as es-ES for es.
@@ -85,7 +88,7 @@ func (s *Service) Import(ctx context.Context, ref galley.Ref, r io.Reader, opts 
 		report = ImportReport{}
 		other, ours := "", len(files) == 0
 		for _, f := range files {
-			m := &importer{job: j, ImportOptions: o, file: f, exported: f.exportedAt(), other: j.otherDocument(f)}
+			m := &importer{job: j, ImportOptions: o, file: f, actor: galley.ActorFrom(ctx).ID, exported: f.exportedAt(), other: j.otherDocument(f)}
 			other, ours = cmp.Or(other, m.other), ours || m.other == ""
 			if err := m.run(ctx, &report); err != nil {
 				return err
@@ -107,6 +110,7 @@ type importer struct {
 	*job
 	ImportOptions
 	file     file
+	actor    string
 	exported time.Time
 	other    string            // the document that it is for, if not this one
 	sources  map[string]string // a page's texts when it was exported, if the file has none itself
@@ -200,6 +204,8 @@ func (m *importer) keeps(was sheet.Unit, fresh bool) bool {
 		return false
 	case m.Unreviewed && was.Status == bridge.Reviewed:
 		return true
+	case m.KeepOthers:
+		return was.By != m.actor
 	case m.exported.IsZero():
 		return was.Status == bridge.Reviewed
 	case !was.Exported.IsZero(): // a later file, or a correction of the same, replaces an earlier
