@@ -56,7 +56,7 @@ func confirmed(seg Segment, was sheet.Unit, text string) sheet.Unit {
 	if was.Source == seg.Text && was.Status == bridge.Reviewed {
 		return was
 	}
-	u.Info = was.Info
+	u.Provider, u.Cost = was.Provider, was.Cost
 	return u
 }
 

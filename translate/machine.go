@@ -101,6 +101,8 @@ func (r *run) translate(ctx context.Context, o TranslateOptions) error {
 		r.Recalled = 0
 		return err
 	}
+	// A service may take one context for a whole request.
+	slices.SortStableFunc(r.open, func(a, b Segment) int { return cmp.Compare(a.Context, b.Context) })
 	for batch := range slices.Chunk(r.open, batchSize) {
 		results, err := r.machine.Translate(ctx, r.from, r.Locale, slices.Clone(batch))
 		if len(results) > len(batch) || (err == nil && len(results) < len(batch)) {
