@@ -117,15 +117,15 @@ func (r AnnotationRepo) Remove(ctx context.Context, ref Ref, version int, id str
 	})
 }
 
-// AnnotationOptions are the options of [AnnotationRepo.List].
-type AnnotationOptions struct {
+// AnnotationListOptions are the options of [AnnotationRepo.List].
+type AnnotationListOptions struct {
 	Limit  int    // as in [PageOptions]
 	Cursor string // as in [PageOptions]
 	Type   AnnotationType
 }
 
 // List returns a version's annotations, oldest first.
-func (r AnnotationRepo) List(ctx context.Context, ref Ref, version int, opts *AnnotationOptions) (Page[Annotation], error) {
+func (r AnnotationRepo) List(ctx context.Context, ref Ref, version int, opts *AnnotationListOptions) (Page[Annotation], error) {
 	o := orZero(opts)
 	return read(ctx, r.s, "list annotations of", ref, func(t *txn) (Page[Annotation], error) {
 		l, _, err := t.findVersion(ctx, ref, version, false)

@@ -41,9 +41,9 @@ func TestAnnotationsOnAVersion(t *testing.T) {
 
 		// The text under a span never changes.
 		Equal(e.autosave(hello, "").Version, 3)
-		first := Must(notes.List(e.ctx, hello, 2, &galley.AnnotationOptions{Limit: 2}))
-		Equal(append(first.Items, Must(notes.List(e.ctx, hello, 2, &galley.AnnotationOptions{Cursor: first.Next})).Items...), all)
-		Equal(Must(notes.List(e.ctx, hello, 2, &galley.AnnotationOptions{Type: "mine"})).Items, all[1:2])
+		first := Must(notes.List(e.ctx, hello, 2, &galley.AnnotationListOptions{Limit: 2}))
+		Equal(append(first.Items, Must(notes.List(e.ctx, hello, 2, &galley.AnnotationListOptions{Cursor: first.Next})).Items...), all)
+		Equal(Must(notes.List(e.ctx, hello, 2, &galley.AnnotationListOptions{Type: "mine"})).Items, all[1:2])
 
 		limited := e.refusingTo(galley.ActionDelete, "hello")
 		Is(limited.Annotations().Remove(e.as("editor-2").ctx, hello, 2, all[0].ID), galley.ErrForbidden)

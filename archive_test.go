@@ -42,7 +42,7 @@ func TestArchiveHidesAndLosesNothing(t *testing.T) {
 		Is(Err(reader.Documents().Resolve(e.ctx, "url")), galley.ErrNotFound)
 		Equal(Must(e.References().To(e.ctx, book, nil)).Items, nil)
 		Equal(e.childOrder("shelf"), "")
-		archivedAt := Must(e.Documents().Children(e.ctx, key("shelf"), &galley.ChildrenOptions{Archived: true})).Items[0].ArchivedAt
+		archivedAt := Must(e.Documents().Children(e.ctx, key("shelf"), &galley.ChildListOptions{Archived: true})).Items[0].ArchivedAt
 		True(e.draft(fr).Archived && !archivedAt.IsZero())
 		for _, err := range []error{
 			Err(e.Drafts().Save(e.ctx, hello, token, post{}, nil)), Err(e.Snapshots().Publish(e.ctx, hello, token, nil)),

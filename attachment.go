@@ -232,15 +232,15 @@ func (t *txn) readFile(ctx context.Context, f store.File) ([]byte, error) {
 	return data, err
 }
 
-// AttachmentOptions are the options of the lists of [AttachmentRepo].
-type AttachmentOptions struct {
+// AttachmentListOptions are the options of the lists of [AttachmentRepo].
+type AttachmentListOptions struct {
 	Limit  int    // as in [PageOptions]
 	Cursor string // as in [PageOptions]
 	Kind   string
 }
 
 // List returns a version's attachments, oldest first and without their bytes.
-func (r AttachmentRepo) List(ctx context.Context, ref Ref, version int, opts *AttachmentOptions) (Page[AttachmentInfo], error) {
+func (r AttachmentRepo) List(ctx context.Context, ref Ref, version int, opts *AttachmentListOptions) (Page[AttachmentInfo], error) {
 	return read(ctx, r.s, "list attachments of", ref, func(t *txn) (Page[AttachmentInfo], error) {
 		l, _, err := t.findVersion(ctx, ref, version, true)
 		if err != nil {
@@ -252,7 +252,7 @@ func (r AttachmentRepo) List(ctx context.Context, ref Ref, version int, opts *At
 
 // ListAll is List for a document's whole history in all its locales on main. An
 // attachment that several versions carry comes once, with the newest of them.
-func (r AttachmentRepo) ListAll(ctx context.Context, ref Ref, opts *AttachmentOptions) (Page[AttachmentInfo], error) {
+func (r AttachmentRepo) ListAll(ctx context.Context, ref Ref, opts *AttachmentListOptions) (Page[AttachmentInfo], error) {
 	return read(ctx, r.s, "list attachments of", ref, func(t *txn) (Page[AttachmentInfo], error) {
 		doc, err := t.document(ctx, ref, ActionReadDraft, store.LockNone)
 		if err != nil {
@@ -272,7 +272,7 @@ func (r AttachmentRepo) ListAll(ctx context.Context, ref Ref, opts *AttachmentOp
 	})
 }
 
-func (t *txn) attachmentPage(ctx context.Context, doc store.Document, lines []store.Line, versions []int, o AttachmentOptions) (Page[AttachmentInfo], error) {
+func (t *txn) attachmentPage(ctx context.Context, doc store.Document, lines []store.Line, versions []int, o AttachmentListOptions) (Page[AttachmentInfo], error) {
 	filter := store.AnchorFilter{Scope: store.Scope{Lines: lineIDs(lines), Versions: versions}, Kind: o.Kind, Newest: versions == nil}
 	return pager[store.Anchor, store.Attachment, AttachmentInfo]{
 		fetch: fetchAnchored(ctx, t.Attachments(), filter),

@@ -19,7 +19,7 @@ func (e env) attachPNG(ref galley.Ref, version int, data string) galley.Attachme
 }
 
 func (e env) attachedTo(ref galley.Ref, version int) []galley.AttachmentInfo {
-	return Must(e.Attachments().List(e.ctx, ref, version, &galley.AttachmentOptions{Limit: 1000})).Items
+	return Must(e.Attachments().List(e.ctx, ref, version, &galley.AttachmentListOptions{Limit: 1000})).Items
 }
 
 func (e env) attachedBytes(ref galley.Ref, version int) []string {
@@ -55,13 +55,13 @@ func TestAttachmentsOnAVersion(t *testing.T) {
 		empty := Must(files.Add(e.ctx, hello, 1, galley.Upload{}))
 		Equal(empty.MediaType, "application/octet-stream")
 		Equal(e.attachedBytes(hello, 1), []string{"abc", ""})
-		Equal(Must(files.List(e.ctx, hello, 1, &galley.AttachmentOptions{Kind: "cover"})).Items, []galley.AttachmentInfo{cover})
+		Equal(Must(files.List(e.ctx, hello, 1, &galley.AttachmentListOptions{Kind: "cover"})).Items, []galley.AttachmentInfo{cover})
 
 		french := e.attachPNG(fr, 1, "abc")
 		e.save(hello, "2")
 		cover.Version, empty.Version = 2, 2
-		first := Must(files.ListAll(e.ctx, hello, &galley.AttachmentOptions{Limit: 2}))
-		rest := Must(files.ListAll(e.ctx, hello, &galley.AttachmentOptions{Cursor: first.Next}))
+		first := Must(files.ListAll(e.ctx, hello, &galley.AttachmentListOptions{Limit: 2}))
+		rest := Must(files.ListAll(e.ctx, hello, &galley.AttachmentListOptions{Cursor: first.Next}))
 		Equal(append(first.Items, rest.Items...), []galley.AttachmentInfo{cover, empty, french})
 
 		OK(files.Remove(e.ctx, hello, 2, empty.ID))

@@ -111,7 +111,7 @@ func TestDeletingALocaleAndADocument(t *testing.T) {
 		}})
 		Is(deleting(book)(e), galley.ErrNotFound)
 		Is(Err(e.Documents().Resolve(e.ctx, "url")), galley.ErrNotFound)
-		Equal(Must(e.Events().List(e.ctx, &galley.EventOptions{Collection: "posts", Key: "hello"})).Items[0].Kind, galley.EventDeleted)
+		Equal(Must(e.Events().List(e.ctx, &galley.EventListOptions{Collection: "posts", Key: "hello"})).Items[0].Kind, galley.EventDeleted)
 		Equal(e.attachedBytes(other, 1), []string{"shared"})
 		again := e.create(hello, "new")
 		True(again.Version == 1 && again.DocumentID != id)

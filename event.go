@@ -88,8 +88,8 @@ type EventRepo struct{ s *Store }
 // Events returns the store's events.
 func (s *Store) Events() EventRepo { return EventRepo{s} }
 
-// EventOptions are the options of [EventRepo.List]. A zero field does not filter.
-type EventOptions struct {
+// EventListOptions are the options of [EventRepo.List]. A zero field does not filter.
+type EventListOptions struct {
 	Limit      int    // as in [PageOptions]
 	Cursor     string // as in [PageOptions]
 	Collection string
@@ -101,7 +101,7 @@ type EventOptions struct {
 	Until      time.Time // exclusive
 }
 
-func (f EventOptions) stored(ctx context.Context) (store.EventFilter, error) {
+func (f EventListOptions) stored(ctx context.Context) (store.EventFilter, error) {
 	filter := store.EventFilter{
 		Collection: f.Collection, Key: f.Key, Branch: f.Branch, Actor: f.Actor, Since: f.Since, Until: f.Until,
 		Kinds: pluck(f.Kinds, func(kind EventKind) string { return string(kind) }), Viewer: viewer(ctx),
@@ -117,7 +117,7 @@ func (f EventOptions) stored(ctx context.Context) (store.EventFilter, error) {
 
 // List returns events, newest first, leaving out those of documents whose drafts
 // the actor may not read.
-func (r EventRepo) List(ctx context.Context, opts *EventOptions) (Page[Event], error) {
+func (r EventRepo) List(ctx context.Context, opts *EventListOptions) (Page[Event], error) {
 	o := orZero(opts)
 	return read(ctx, r.s, "list events", Ref{}, func(t *txn) (Page[Event], error) {
 		filter, err := o.stored(ctx)

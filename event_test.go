@@ -10,7 +10,7 @@ import (
 	. "github.com/galley/galley/internal/expect"
 )
 
-func (e env) feedKinds(o galley.EventOptions) []galley.EventKind {
+func (e env) feedKinds(o galley.EventListOptions) []galley.EventKind {
 	return Map(Must(e.Events().List(e.ctx, &o)).Items, func(e galley.Event) galley.EventKind { return e.Kind })
 }
 
@@ -25,17 +25,17 @@ func TestEventsAreFoundByDocumentActorKindAndTime(t *testing.T) {
 		e.as("editor-2").publish(hello)
 		e.clock.add(time.Hour)
 		e.create(e.releaseRef("work", key("new")), "new")
-		expect := func(o galley.EventOptions, want ...string) {
+		expect := func(o galley.EventListOptions, want ...string) {
 			Equal(feedTexts(Must(e.Events().List(e.ctx, &o)).Items), want)
 		}
-		expect(galley.EventOptions{Collection: "posts", Key: "hello"}, "published hello", "created hello")
-		expect(galley.EventOptions{Actor: "editor-2"}, "published hello")
-		expect(galley.EventOptions{Kinds: []galley.EventKind{galley.EventCreated, "unknown"}}, "created new", "created hello")
-		expect(galley.EventOptions{Since: e.dueIn(-1), Until: e.dueIn(0)}, "published hello")
-		expect(galley.EventOptions{Branch: "work"}, "created new", "branch-created")
-		expect(galley.EventOptions{Branch: "main"}, "published hello", "created hello")
-		expect(galley.EventOptions{Cursor: Must(e.Events().List(e.ctx, &galley.EventOptions{Limit: 3})).Next}, "created hello")
-		for _, o := range []galley.EventOptions{{Key: "hello"}, {Actor: "\x00"}, {Cursor: "?"}, {Limit: -1}} {
+		expect(galley.EventListOptions{Collection: "posts", Key: "hello"}, "published hello", "created hello")
+		expect(galley.EventListOptions{Actor: "editor-2"}, "published hello")
+		expect(galley.EventListOptions{Kinds: []galley.EventKind{galley.EventCreated, "unknown"}}, "created new", "created hello")
+		expect(galley.EventListOptions{Since: e.dueIn(-1), Until: e.dueIn(0)}, "published hello")
+		expect(galley.EventListOptions{Branch: "work"}, "created new", "branch-created")
+		expect(galley.EventListOptions{Branch: "main"}, "published hello", "created hello")
+		expect(galley.EventListOptions{Cursor: Must(e.Events().List(e.ctx, &galley.EventListOptions{Limit: 3})).Next}, "created hello")
+		for _, o := range []galley.EventListOptions{{Key: "hello"}, {Actor: "\x00"}, {Cursor: "?"}, {Limit: -1}} {
 			Is(Err(e.Events().List(e.ctx, &o)), galley.ErrInvalid)
 		}
 	})
@@ -44,7 +44,7 @@ func TestEventsAreFoundByDocumentActorKindAndTime(t *testing.T) {
 func TestEventsAreAsVisibleAsTheirDocumentIsOrLastWas(t *testing.T) {
 	eachWith(t, exportConfig, func(e env) {
 		expect := func(e env, want ...string) {
-			listed := feedTexts(Must(e.Events().List(e.ctx, &galley.EventOptions{Kinds: []galley.EventKind{galley.EventCreated, galley.EventDeleted}})).Items)
+			listed := feedTexts(Must(e.Events().List(e.ctx, &galley.EventListOptions{Kinds: []galley.EventKind{galley.EventCreated, galley.EventDeleted}})).Items)
 			slices.Reverse(listed)
 			Equal(listed, want)
 			Equal(feedTexts(e.feedAfter("", galley.FollowOptions{Kinds: []galley.EventKind{galley.EventCreated, galley.EventDeleted}})), want)

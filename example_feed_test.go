@@ -41,7 +41,7 @@ func ExampleEventRepo() {
 	}
 
 	// The audit log has the same events, newest first.
-	page, err := st.Events().List(ctx, &galley.EventOptions{Collection: "posts", Key: "first"})
+	page, err := st.Events().List(ctx, &galley.EventListOptions{Collection: "posts", Key: "first"})
 	if err != nil {
 		log.Fatal(err)
 	}

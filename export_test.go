@@ -92,7 +92,7 @@ func (e env) observe() (seen []any) {
 			Must(e.Snapshots().List(e.ctx, ref, nil)), Must(e.Attachments().ListAll(e.ctx, ref, nil)),
 			Must(e.Annotations().List(e.ctx, ref, 1, nil)), Must(e.References().From(e.ctx, ref, 1)))
 	}
-	return append(seen, Must(e.Documents().Get(e.ctx, key("shelved"))), Must(e.Events().List(e.ctx, &galley.EventOptions{Limit: 1000})).Items)
+	return append(seen, Must(e.Documents().Get(e.ctx, key("shelved"))), Must(e.Events().List(e.ctx, &galley.EventListOptions{Limit: 1000})).Items)
 }
 
 func TestExportRestoresExactlyOnTheOtherEngine(t *testing.T) {

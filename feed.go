@@ -16,7 +16,7 @@ const defaultPollInterval = 250 * time.Millisecond
 
 // FollowOptions are the options of [EventRepo.Follow].
 type FollowOptions struct {
-	// Collection and Kinds filter as in [EventOptions].
+	// Collection and Kinds filter as in [EventListOptions].
 	Collection string
 	Kinds      []EventKind
 	// CatchUp ends the sequence once it has caught up, instead of waiting for more. By then
@@ -37,7 +37,7 @@ func (r EventRepo) Follow(ctx context.Context, cursor string, opts *FollowOption
 	o := orZero(opts)
 	return func(yield func(Event, error) bool) {
 		for cursor := cursor; ; {
-			batch, err := r.next(ctx, cursor, EventOptions{Collection: o.Collection, Kinds: o.Kinds})
+			batch, err := r.next(ctx, cursor, EventListOptions{Collection: o.Collection, Kinds: o.Kinds})
 			for _, e := range batch.events {
 				if err = describe(ctx.Err(), "follow events", Ref{}); err != nil {
 					break
@@ -75,7 +75,7 @@ type feedBatch struct {
 	caughtUp bool
 }
 
-func (r EventRepo) next(ctx context.Context, cursor string, f EventOptions) (feedBatch, error) {
+func (r EventRepo) next(ctx context.Context, cursor string, f EventListOptions) (feedBatch, error) {
 	backlog, err := r.advance(ctx, "follow events")
 	if err != nil {
 		return feedBatch{}, err

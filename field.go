@@ -19,8 +19,8 @@ type FieldValue struct {
 	Value    json.RawMessage // nil if the field was absent
 }
 
-// FieldOptions are the options of [VersionRepo.FieldHistory].
-type FieldOptions struct {
+// FieldHistoryOptions are the options of [VersionRepo.FieldHistory].
+type FieldHistoryOptions struct {
 	Limit  int    // as in [PageOptions]
 	Cursor string // as in [PageOptions]
 	// Snapshots goes through what was published, instead of every version.
@@ -41,7 +41,7 @@ type fieldRecord struct {
 // FieldHistory returns the values of one field, newest first. path is a top-level
 // name or a JSON Pointer into the newest content; list items that have an id are
 // followed wherever they were.
-func (r VersionRepo) FieldHistory(ctx context.Context, ref Ref, path string, opts *FieldOptions) (Page[FieldValue], error) {
+func (r VersionRepo) FieldHistory(ctx context.Context, ref Ref, path string, opts *FieldHistoryOptions) (Page[FieldValue], error) {
 	o := orZero(opts)
 	return view(ctx, r.s, "list a field of", ref, func(t *txn) (Page[FieldValue], error) {
 		action, list := ActionReadDraft, t.versionRecords

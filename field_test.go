@@ -11,7 +11,7 @@ import (
 
 func TestFieldHistory(t *testing.T) {
 	each(t, galley.Collection{}, func(e env) {
-		values := func(ref galley.Ref, path string, o galley.FieldOptions) (all []string) {
+		values := func(ref galley.Ref, path string, o galley.FieldHistoryOptions) (all []string) {
 			for o.Limit = 2; ; {
 				page := Must(e.Versions().FieldHistory(e.ctx, ref, path, &o))
 				all = append(all, Map(page.Items, func(v galley.FieldValue) string { return fmt.Sprintf("%d/%d=%s", v.Version, v.Snapshot, v.Value) })...)
@@ -31,16 +31,16 @@ func TestFieldHistory(t *testing.T) {
 		e.rollback(hello, 2)
 		e.rollback(hello, 3)
 		put(forkHello, `{"l":[{"id":"x","v":3}]}`)
-		Equal(values(hello, "/l/1/v", galley.FieldOptions{}), []string{"4/0=2", "3/0=1", "2/0=1", "1/0="})
-		Equal(values(hello, "/l/1/v", galley.FieldOptions{ChangesOnly: true}), []string{"4/0=2", "2/0=1"})
-		Equal(values(hello, "a", galley.FieldOptions{ChangesOnly: true}), []string{"2/0=", `1/0="0"`})
-		Equal(values(forkHello, "/l/0/v", galley.FieldOptions{}), []string{"4/0=3", "3/0=1", "2/0=1", "1/0="})
-		Equal(values(forkHello, "/l/1/v", galley.FieldOptions{Snapshots: true, ChangesOnly: true}), []string{"2/3=1", "4/2=2"})
+		Equal(values(hello, "/l/1/v", galley.FieldHistoryOptions{}), []string{"4/0=2", "3/0=1", "2/0=1", "1/0="})
+		Equal(values(hello, "/l/1/v", galley.FieldHistoryOptions{ChangesOnly: true}), []string{"4/0=2", "2/0=1"})
+		Equal(values(hello, "a", galley.FieldHistoryOptions{ChangesOnly: true}), []string{"2/0=", `1/0="0"`})
+		Equal(values(forkHello, "/l/0/v", galley.FieldHistoryOptions{}), []string{"4/0=3", "3/0=1", "2/0=1", "1/0="})
+		Equal(values(forkHello, "/l/1/v", galley.FieldHistoryOptions{Snapshots: true, ChangesOnly: true}), []string{"2/3=1", "4/2=2"})
 		e.create(key("unpublished"), "x")
-		Equal(values(key("unpublished"), "title", galley.FieldOptions{Snapshots: true}), nil)
-		Equal(values(forkOn("b", key("unpublished")), "title", galley.FieldOptions{}), []string{`1/0="x"`})
+		Equal(values(key("unpublished"), "title", galley.FieldHistoryOptions{Snapshots: true}), nil)
+		Equal(values(forkOn("b", key("unpublished")), "title", galley.FieldHistoryOptions{}), []string{`1/0="x"`})
 		Is(Err(e.Versions().FieldHistory(e.ctx, hello, "", nil)), galley.ErrInvalid, "path")
-		Is(Err(e.Versions().FieldHistory(e.ctx, hello, "a", &galley.FieldOptions{Cursor: "?"})), galley.ErrInvalid)
+		Is(Err(e.Versions().FieldHistory(e.ctx, hello, "a", &galley.FieldHistoryOptions{Cursor: "?"})), galley.ErrInvalid)
 		Is(Err(e.Versions().FieldHistory(e.ctx, key("none"), "a", nil)), galley.ErrNotFound)
 	})
 }

@@ -166,7 +166,7 @@ func (e env) version(ref galley.Ref, number int) galley.Version {
 
 // events returns the kinds of all events, newest first.
 func (e env) events() []galley.EventKind {
-	all := Must(e.Events().List(e.ctx, &galley.EventOptions{Limit: 1000})).Items
+	all := Must(e.Events().List(e.ctx, &galley.EventListOptions{Limit: 1000})).Items
 	return Map(all, func(e galley.Event) galley.EventKind { return e.Kind })
 }
 

@@ -41,8 +41,8 @@ type NotificationRepo struct{ s *Store }
 // Notifications returns the store's notifications.
 func (s *Store) Notifications() NotificationRepo { return NotificationRepo{s} }
 
-// NotificationOptions are the options of [NotificationRepo.List].
-type NotificationOptions struct {
+// NotificationListOptions are the options of [NotificationRepo.List].
+type NotificationListOptions struct {
 	Limit  int    // as in [PageOptions]
 	Cursor string // as in [PageOptions]
 	Unread bool   // leave out those that have been read
@@ -55,7 +55,7 @@ func inbox(ctx context.Context, unread bool) (store.NotificationFilter, error) {
 }
 
 // List returns the actor's notifications, newest first.
-func (r NotificationRepo) List(ctx context.Context, opts *NotificationOptions) (Page[Notification], error) {
+func (r NotificationRepo) List(ctx context.Context, opts *NotificationListOptions) (Page[Notification], error) {
 	o := orZero(opts)
 	return read(ctx, r.s, "list notifications", Ref{}, func(t *txn) (Page[Notification], error) {
 		filter, err := inbox(ctx, o.Unread)

@@ -74,8 +74,8 @@ func TestNotificationsPageAndAreMarkedPerUser(t *testing.T) {
 		branches := func(p galley.Page[galley.Notification]) []string {
 			return Map(p.Items, func(n galley.Notification) string { return n.Ref.Branch })
 		}
-		first := Must(inbox.List(one, &galley.NotificationOptions{Limit: 2}))
-		last := Must(inbox.List(one, &galley.NotificationOptions{Limit: 2, Cursor: first.Next}))
+		first := Must(inbox.List(one, &galley.NotificationListOptions{Limit: 2}))
+		last := Must(inbox.List(one, &galley.NotificationListOptions{Limit: 2, Cursor: first.Next}))
 		Equal(append(branches(first), branches(last)...), []string{"c", "b", "a"})
 		Equal(last.Next, "")
 
@@ -84,7 +84,7 @@ func TestNotificationsPageAndAreMarkedPerUser(t *testing.T) {
 		Is(inbox.MarkRead(one, ""), galley.ErrInvalid)
 		OK(inbox.MarkRead(one, id))
 		OK(inbox.MarkRead(one, id))
-		Equal(branches(Must(inbox.List(one, &galley.NotificationOptions{Unread: true}))), []string{"c", "a"})
+		Equal(branches(Must(inbox.List(one, &galley.NotificationListOptions{Unread: true}))), []string{"c", "a"})
 		True(e.notificationsOf("reviewer-1")[1].Read)
 		Equal(Must(inbox.Unread(one)), 2)
 		OK(inbox.MarkAllRead(one))

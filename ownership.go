@@ -12,8 +12,8 @@ import (
 // maxPosition leaves room to shift siblings on any platform.
 const maxPosition = 1_000_000_000
 
-// ChildrenOptions are the options of [DocumentRepo.Children].
-type ChildrenOptions struct {
+// ChildListOptions are the options of [DocumentRepo.Children].
+type ChildListOptions struct {
 	Limit    int    // as in [PageOptions]
 	Cursor   string // as in [PageOptions]
 	Archived bool   // list archived children too
@@ -28,7 +28,7 @@ type childKey struct {
 // Children returns the documents that one owns directly, in order of position.
 // It is for editors, and leaves out those whose drafts the actor may not read. One
 // that was created on a branch is listed only if ref names that.
-func (r DocumentRepo) Children(ctx context.Context, ref Ref, opts *ChildrenOptions) (Page[Document], error) {
+func (r DocumentRepo) Children(ctx context.Context, ref Ref, opts *ChildListOptions) (Page[Document], error) {
 	o := orZero(opts)
 	return view(ctx, r.s, "list children of", ref, func(t *txn) (Page[Document], error) {
 		parent, err := t.document(ctx, ref, ActionReadDraft, store.LockNone)

@@ -24,7 +24,7 @@ func (e env) addChildren(parent string, keys ...string) {
 // childOrder returns each child's key and position, read two to a page.
 func (e env) childOrder(parent string) string {
 	var order []string
-	for o := (galley.ChildrenOptions{Limit: 2}); ; {
+	for o := (galley.ChildListOptions{Limit: 2}); ; {
 		page := Must(e.Documents().Children(e.ctx, key(parent), &o))
 		order = append(order, Map(page.Items, func(d galley.Document) string { return fmt.Sprint(d.Ref.Key, d.Position) })...)
 		if o.Cursor = page.Next; o.Cursor == "" {

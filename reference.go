@@ -73,8 +73,8 @@ func (t *txn) maySeeTarget(ctx context.Context, r store.Outgoing) (bool, error) 
 	return t.may(ctx, toSee(r.Live), targetAddress(r.To), r.Target)
 }
 
-// LinkOptions are the options of [ReferenceRepo.To].
-type LinkOptions struct {
+// LinkListOptions are the options of [ReferenceRepo.To].
+type LinkListOptions struct {
 	Limit  int    // as in [PageOptions]
 	Cursor string // as in [PageOptions]
 	// History lists the references of all versions, and of archived documents. By
@@ -84,7 +84,7 @@ type LinkOptions struct {
 
 // To answers "where is this used?". It returns the references to a document, or to
 // one locale if ref names one, leaving out those that the actor may not read.
-func (r ReferenceRepo) To(ctx context.Context, ref Ref, opts *LinkOptions) (Page[Link], error) {
+func (r ReferenceRepo) To(ctx context.Context, ref Ref, opts *LinkListOptions) (Page[Link], error) {
 	o := orZero(opts)
 	return read(ctx, r.s, "list references to", ref, func(t *txn) (Page[Link], error) {
 		doc, err := t.document(ctx, ref, ActionReadDraft, store.LockNone)

@@ -90,7 +90,7 @@ func TestSchedulesAreCheckedListedMovedAndCancelled(t *testing.T) {
 			Is(err, galley.ErrInvalid)
 		}
 		Equal(e.dueAll(), nil)
-		Equal(e.feedKinds(galley.EventOptions{Kinds: []galley.EventKind{galley.EventScheduled}}), nil)
+		Equal(e.feedKinds(galley.EventListOptions{Kinds: []galley.EventKind{galley.EventScheduled}}), nil)
 
 		e.create(in("fr", hello), "un")
 		old, french := e.duePublish(hello, 1, &galley.ScheduleOptions{Version: 1}), e.duePublish(in("fr", hello), 1, nil)
@@ -171,7 +171,7 @@ func TestDeletingAndArchivingCancelSchedules(t *testing.T) {
 		release()
 		Equal(Must(e.Delete(e.ctx, book, nil)).Schedules, 1)
 		Equal(e.dueAll(), []galley.Schedule{latest})
-		Equal(e.feedKinds(galley.EventOptions{Collection: "posts", Key: "chapter", Limit: 2}), []galley.EventKind{galley.EventDeleted, galley.EventScheduleCancelled})
+		Equal(e.feedKinds(galley.EventListOptions{Collection: "posts", Key: "chapter", Limit: 2}), []galley.EventKind{galley.EventDeleted, galley.EventScheduleCancelled})
 		e.dueRun(1, 1, 0)
 
 		// A delete waits for a schedule that is being made, and then sees it.

@@ -67,7 +67,7 @@ func (e env) findAsk(ref galley.Ref) []string {
 		say(e.Documents().Get(c, ref)), say(e.Documents().Children(c, ref, nil)), say(e.Documents().Resolve(c, "/"+ref.Key)),
 		say(nil, e.Documents().Move(c, hello, ref, 0)), say(e.Delete(c, ref, nil)), say(e.Archive(c, ref, nil)),
 		say(e.List(c, "posts", &galley.Query{Parent: ref, Drafts: true})), say(e.Lookup(c, "posts", "title", ref.Key, nil)),
-		say(e.Search(c, ref.Key, nil)), say(e.Events().List(c, &galley.EventOptions{Collection: "posts", Key: ref.Key})),
+		say(e.Search(c, ref.Key, nil)), say(e.Events().List(c, &galley.EventListOptions{Collection: "posts", Key: ref.Key})),
 	}
 }
 
@@ -129,7 +129,7 @@ func findNoLeak(t *testing.T, byHook bool) {
 		OK(silent(o.Versions().Costs(o.ctx, key(""))))
 		OK(silent(o.Branches().Changes(o.ctx, "b", nil)))
 		OK(silent(o.Reviews().Status(o.ctx, "b")))
-		OK(silent(o.Events().List(o.ctx, &galley.EventOptions{Limit: 1000})))
+		OK(silent(o.Events().List(o.ctx, &galley.EventListOptions{Limit: 1000})))
 		Is(silent(nil, o.Snapshots().Unpublish(o.ctx, hello, nil)), galley.ErrReferenced)
 		Is(silent(o.Snapshots().Publish(o.ctx, key("linking"), o.draft(key("linking")).Token, nil)), galley.ErrInvalid)
 		for _, err := range []error{

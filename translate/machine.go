@@ -34,8 +34,8 @@ const ProviderMemory = "memory"
 // batchSize bounds what an interruption can lose.
 const batchSize = 50
 
-// TranslateOptions are the options of [Service.Translate].
-type TranslateOptions struct { //nolint:revive // named for its method, as the others are
+// MachineOptions are the options of [Service.Translate].
+type MachineOptions struct {
 	// Locales are the targets if the ref names none. The default is as in [Service.List], and
 	// leaves alone those that are saved directly.
 	Locales []string
@@ -43,8 +43,8 @@ type TranslateOptions struct { //nolint:revive // named for its method, as the o
 	KeepStale bool
 }
 
-// TranslateReport says what a run did in one locale.
-type TranslateReport struct { //nolint:revive // named for its method, as the others are
+// MachineReport says what a run did in one locale.
+type MachineReport struct {
 	Locale     string
 	Recalled   int // units that the translation memory had
 	Translated int
@@ -59,8 +59,8 @@ type TranslateReport struct { //nolint:revive // named for its method, as the ot
 //
 // No transaction is open while the machine works, and each batch is stored as it comes. So after an
 // error the reports say what was kept, and running it again pays only for the rest.
-func (s *Service) Translate(ctx context.Context, ref galley.Ref, machine Translator, opts *TranslateOptions) (reports []TranslateReport, err error) {
-	o := *cmp.Or(opts, new(TranslateOptions))
+func (s *Service) Translate(ctx context.Context, ref galley.Ref, machine Translator, opts *MachineOptions) (reports []MachineReport, err error) {
+	o := *cmp.Or(opts, new(MachineOptions))
 	if machine == nil {
 		return nil, sheet.Errorf(galley.ErrInvalid, "galley: translate %.200s: the translator is nil", ref)
 	}
@@ -77,7 +77,7 @@ func (s *Service) Translate(ctx context.Context, ref galley.Ref, machine Transla
 		r := &run{Service: s, ref: ref, machine: machine, named: ref.Locale != "" || len(o.Locales) > 0}
 		r.ref.Locale, r.Locale = locales[i], locales[i]
 		err = r.translate(ctx, o)
-		reports = append(reports, r.TranslateReport)
+		reports = append(reports, r.MachineReport)
 	}
 	return reports, err
 }
@@ -85,7 +85,7 @@ func (s *Service) Translate(ctx context.Context, ref galley.Ref, machine Transla
 // run translates into one locale.
 type run struct {
 	*Service
-	TranslateReport
+	MachineReport
 	ref     galley.Ref
 	machine Translator
 	from    string
@@ -95,7 +95,7 @@ type run struct {
 	waiting map[Segment][]Unit
 }
 
-func (r *run) translate(ctx context.Context, o TranslateOptions) error {
+func (r *run) translate(ctx context.Context, o MachineOptions) error {
 	err := r.with(ctx, r.ref, operation{verb: "translate", write: true}, func(ctx context.Context, j *job) error { return r.recall(ctx, j, o) })
 	if err != nil {
 		r.Recalled = 0
@@ -127,8 +127,8 @@ func alike(seg Segment) Segment {
 
 // recall fills what the memory has, and notes the rest. It writes even if that is nothing, to learn
 // whether it may before anything is paid for.
-func (r *run) recall(ctx context.Context, j *job, o TranslateOptions) error {
-	r.TranslateReport = TranslateReport{Locale: j.Locale, Failed: map[string]error{}}
+func (r *run) recall(ctx context.Context, j *job, o MachineOptions) error {
+	r.MachineReport = MachineReport{Locale: j.Locale, Failed: map[string]error{}}
 	r.from, r.open, r.waiting = j.policy.SourceLocale, nil, map[Segment][]Unit{}
 	var wanted []int
 	var texts []string

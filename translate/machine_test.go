@@ -17,7 +17,7 @@ func TestTranslate(t *testing.T) {
 		e.write(in("es", home), page("Hola", ""))
 		Must(e.Edit(e.ctx, fr, titleKey, galley.Force, "Salut", &translate.EditOptions{Reviewed: true}))
 		m := &machine{env: e}
-		Equal(Must(e.Translate(e.ctx, home, m, nil)), []translate.TranslateReport{
+		Equal(Must(e.Translate(e.ctx, home, m, nil)), []translate.MachineReport{
 			{Locale: "de", Translated: 4, Cost: 3}, {Locale: "es"}, {Locale: "fr", Translated: 3, Cost: 2},
 		})
 		Equal(m.sent, []string{"Hi", "Body", "A", "Body", "A"})
@@ -28,7 +28,7 @@ func TestTranslate(t *testing.T) {
 		Equal(len(m.sent), 5)
 
 		e.ship(home, page("Hey", "Text"))
-		Must(e.Translate(e.ctx, fr, m, &translate.TranslateOptions{KeepStale: true}))
+		Must(e.Translate(e.ctx, fr, m, &translate.MachineOptions{KeepStale: true}))
 		Equal(e.units(fr), "Salut reviewed!, fr:Text machine")
 		Equal(e.fill(fr), []string{"Hey"})
 		e.ship(home, page("Hi", "Body"))
@@ -70,7 +70,7 @@ func TestAnInterruptedRunKeepsWhatItPaidFor(t *testing.T) {
 		}}
 		reports, err := e.Translate(ctx, fr, m, nil)
 		Is(err, context.Canceled)
-		Equal(reports, []translate.TranslateReport{{Locale: "fr", Translated: 55, Cost: 55}})
+		Equal(reports, []translate.MachineReport{{Locale: "fr", Translated: 55, Cost: 55}})
 		Equal(e.fill(fr), labels[54:])
 	})
 }

@@ -90,7 +90,7 @@ func (s *server) apiTranslate(w http.ResponseWriter, r *http.Request) error {
 	if s.machine == nil {
 		return errNotConfigured
 	}
-	return reply(w)(s.tr.Translate(r.Context(), refOf(r), s.machine, &translate.TranslateOptions{Locales: r.URL.Query()["lang"]}))
+	return reply(w)(s.tr.Translate(r.Context(), refOf(r), s.machine, &translate.MachineOptions{Locales: r.URL.Query()["lang"]}))
 }
 
 func (s *server) apiTranslations(w http.ResponseWriter, r *http.Request) error {

@@ -38,7 +38,7 @@ func (s *server) submitTranslation(w http.ResponseWriter, r *http.Request) error
 	case action == "publish":
 		err = s.publishTranslation(ctx, ref)
 	case action == "machine" && s.machine != nil:
-		var reports []translate.TranslateReport
+		var reports []translate.MachineReport
 		reports, err = s.tr.Translate(ctx, ref, s.machine, nil)
 		for _, report := range reports {
 			for key, why := range report.Failed {

@@ -108,7 +108,7 @@ func approveAndRelease(author, reviewer context.Context, st *galley.Store, branc
 }
 
 func inbox(user context.Context, st *galley.Store) {
-	for _, n := range must(st.Notifications().List(user, &galley.NotificationOptions{Unread: true})).Items {
+	for _, n := range must(st.Notifications().List(user, &galley.NotificationListOptions{Unread: true})).Items {
 		fmt.Printf("   %s is told: %s on %s by %s\n", galley.ActorFrom(user).ID, n.Kind, n.Ref.Branch, n.Actor)
 	}
 }

@@ -54,7 +54,7 @@ func TestMemoryIsPrivateAndSurvivesConcurrencyAndCancellation(t *testing.T) {
 		})
 	}
 	wg.Wait()
-	Equal(len(Must(st.Events().List(ctx, &galley.EventOptions{Limit: 8})).Items), 8)
+	Equal(len(Must(st.Events().List(ctx, &galley.EventListOptions{Limit: 8})).Items), 8)
 	Equal(len(Must(other.Events().List(ctx, nil)).Items), 0)
 }
 

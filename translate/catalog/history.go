@@ -55,7 +55,7 @@ func (p *Project) History(ctx context.Context, locale, key string, opts *History
 		return h, missing
 	}
 	page, err := p.st.Versions().FieldHistory(ctx, p.Ref(locale), pathOf(key),
-		&galley.FieldOptions{Limit: o.Limit, Cursor: o.Cursor, Snapshots: true, ChangesOnly: o.ChangesOnly})
+		&galley.FieldHistoryOptions{Limit: o.Limit, Cursor: o.Cursor, Snapshots: true, ChangesOnly: o.ChangesOnly})
 	if errors.Is(err, galley.ErrNotFound) { // the locale has no values yet
 		return h, missing
 	}

@@ -26,7 +26,7 @@ type syncBase struct {
 }
 
 func (s *glossarySync) marksOn(ctx context.Context, st *galley.Store, version int) (marks []syncMark, err error) {
-	for o := (galley.AnnotationOptions{Type: annotationSynced}); ; {
+	for o := (galley.AnnotationListOptions{Type: annotationSynced}); ; {
 		page, err := st.Annotations().List(ctx, s.ref, version, &o)
 		if err != nil {
 			return nil, err

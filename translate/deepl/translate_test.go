@@ -124,9 +124,9 @@ func TestThroughTheService(t *testing.T) {
 	s.quota = 5
 	reports, err := tr.Translate(ctx, ref, c, nil)
 	Is(err, deepl.ErrQuota)
-	Equal(reports, []translate.TranslateReport{{Locale: "pt-BR", Translated: 1, Cost: 3}})
+	Equal(reports, []translate.MachineReport{{Locale: "pt-BR", Translated: 1, Cost: 3}})
 	s.quota = 0
-	Equal(Must(tr.Translate(ctx, ref, c, nil)), []translate.TranslateReport{{Locale: "pt-BR", Translated: 1, Cost: 11}})
+	Equal(Must(tr.Translate(ctx, ref, c, nil)), []translate.MachineReport{{Locale: "pt-BR", Translated: 1, Cost: 11}})
 	Equal(Map(Must(tr.Get(ctx, ref)).Units, func(u translate.Unit) string { return u.Provider + " " + u.Text }), []string{"deepl HI {name}", "deepl SEE [PRICES](/p)."})
 	Equal(s.billed, 14)
 	Equal(len(Must(st.Check(ctx, nil)).Violations), 0)
