@@ -69,8 +69,8 @@ func pairConcepts(left, right []Concept, edited bool) pairing {
 	return p
 }
 
-// joinByTerms pairs concepts that share a term, those that share most first. The same ID counts
-// for a little more than one term.
+// joinByTerms pairs concepts that share a term, those that share most first. The same ID breaks
+// a tie.
 func joinByTerms(p pairing, left, right []Concept) {
 	key := func(t Term) string { return strings.ToLower(t.key()) }
 	holders, byID := map[string][]int{}, map[string]int{}
@@ -95,7 +95,7 @@ func joinByTerms(p pairing, left, right []Concept) {
 			}
 		}
 		if j, there := byID[c.ID]; there && c.ID != "" && shared[j] > 0 {
-			shared[j] += 3
+			shared[j]++
 		}
 		for j, score := range shared {
 			candidates = append(candidates, candidate{i, j, score})

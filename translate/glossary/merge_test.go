@@ -20,7 +20,7 @@ func TestMerge(t *testing.T) {
 		"respell and edit": {"1|en:a", "1|en:a~x", "1|en:b", "1|en:b~x", ""},
 		"renumbered":       {"1|en:a 2|en:b", "1|en:a|fr:x 2|en:b", "1|en:b|de:y 2|en:a", "1|en:a|fr:x 2|en:b|de:y", ""},
 		"number reused":    {"1|en:a 2|en:b", "1|en:a 2|en:b", "1|en:b 2|en:c|note=n", "2|en:b |en:c|note=n", ""},
-		"homonyms": {"1|en:bank|de:Bank 2|en:bank|de:Ufer", "1|en:bank|de:Bank 2|en:bank|de:Ufer|fr:rive", "9|en:bank|de:Ufer|note=n",
+		"homonyms": {"1|en:bank|de:Bank 2|en:bank|de:Ufer", "1|en:bank|de:Bank 2|en:bank|de:Ufer|fr:rive", "1|en:bank|de:Ufer|note=n",
 			"2|en:bank|de:Ufer|fr:rive|note=n", ""},
 		"each deletes":     {"1|en:a 2|en:b 3|en:c", "2|en:b 3|en:c", "1|en:a 3|en:c", "3|en:c", ""},
 		"they delete":      {"1|en:a", "1|en:a|fr:b", "", "1|en:a|fr:b", `concept 1: concept: kept "en: a; fr: b", not ""`},
