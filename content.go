@@ -20,9 +20,13 @@ const maxDepth = 200
 type content struct {
 	bytes []byte
 	sum   store.Checksum
+	// whole, if set, gives its whole encoding; see packAhead.
+	whole func() (codec int, data []byte)
 }
 
-func newContent(normalForm []byte) content { return content{normalForm, sha256.Sum256(normalForm)} }
+func newContent(normalForm []byte) content {
+	return content{bytes: normalForm, sum: sha256.Sum256(normalForm)}
+}
 
 func (c content) copy() json.RawMessage { return bytes.Clone(c.bytes) }
 
@@ -78,7 +82,7 @@ func decode(raw json.RawMessage, v any) error {
 // the caller has that already.
 func (t *txn) load(ctx context.Context, line int64, body store.Body, whole store.Blob) (content, error) {
 	if cached := t.cache.Get(body.Checksum); cached != nil {
-		return content{cached, body.Checksum}, nil
+		return content{bytes: cached, sum: body.Checksum}, nil
 	}
 	c, err := t.loadStored(ctx, line, body, whole)
 	if err == nil {

@@ -105,6 +105,7 @@ func (r DraftRepo) Create(ctx context.Context, ref Ref, content any, opts *Creat
 	if err != nil {
 		return Draft{}, describe(err, "create", ref)
 	}
+	defer e.content.packAhead()()
 	return write(ctx, r.s, "create", ref, func(t *txn) (Draft, error) {
 		l, err := t.startLine(ctx, ref, o)
 		if err != nil {
@@ -163,6 +164,7 @@ func (r DraftRepo) save(ctx context.Context, kind VersionKind, ref Ref, base Tok
 		return Draft{}, describe(err, string(kind), ref)
 	}
 	e.base = base
+	defer e.content.packAhead()()
 	return write(ctx, r.s, string(kind), ref, func(t *txn) (Draft, error) {
 		e := e // the transaction may be run again
 		l, err := t.lockAt(ctx, ref, ActionEdit, base)
@@ -206,6 +208,7 @@ func (r DraftRepo) Restore(ctx context.Context, ref Ref, base Token, version int
 		if err != nil {
 			return Draft{}, err
 		}
+		defer e.content.packAhead()()
 		e.kind, e.Message, e.Metadata, e.RestoredFrom = KindRestore, o.Message, o.Metadata, version
 		return t.save(ctx, l, e)
 	})

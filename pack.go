@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"sync"
 
 	"github.com/galley/galley/internal/codec"
 	"github.com/galley/galley/store"
@@ -37,6 +38,22 @@ func (l *line) deltaBlob(number int, data []byte, base int, baseData []byte) sto
 	return b
 }
 
+// packAhead starts to compress content that is about to be saved, which is the largest part
+// of a save, while the caller locks the line and encodes a delta. The caller defers wait, so
+// that the goroutine never outlives the call.
+func (c *content) packAhead() (wait func()) {
+	const least, most = 4 << 10, 4 << 20 // less is not worth a goroutine; more would raise peak memory
+	data := c.bytes
+	if len(data) < least || len(data) > most {
+		return func() {}
+	}
+	c.whole = sync.OnceValues(func() (int, []byte) { return codec.Encode(data) })
+	var done sync.WaitGroup
+	whole := c.whole
+	done.Go(func() { whole() })
+	return done.Wait
+}
+
 // push stores c as the line's highest blob, which is about to be the draft's.
 func (t *txn) push(ctx context.Context, l *line, number int, c content) error {
 	if top := l.topBlob; top != 0 && sameBlock(top, number) {
@@ -51,7 +68,12 @@ func (t *txn) push(ctx context.Context, l *line, number int, c content) error {
 	}
 	l.topBlob = number
 	t.cache.Put(c.sum, c.bytes)
-	return t.Blobs().Insert(ctx, l.wholeBlob(number, c.bytes))
+	if c.whole == nil {
+		return t.Blobs().Insert(ctx, l.wholeBlob(number, c.bytes))
+	}
+	b := store.Blob{Line: l.ID, Number: number}
+	b.Codec, b.Data = c.whole()
+	return t.Blobs().Insert(ctx, b)
 }
 
 // demote gives the whole blob top a delta against its new successor.

@@ -25,11 +25,20 @@ func eventFields(e *store.Event) []any {
 	}, audienceFields(&e.Audience))
 }
 
-var insertEvent = newEventColumns.insertInto("galley_events")
+var (
+	insertEvent = newEventColumns.insertInto("galley_events")
+	// insertNumberedEvent is for a database with one writer, whose IDs are the feed's positions.
+	insertNumberedEvent = "INSERT INTO galley_events (" + string(eventColumns) + `) VALUES
+		(coalesce((SELECT max(id) FROM galley_events), (SELECT trimmed FROM galley_feed)) + 1, ` + newEventColumns.marks() + ")"
+)
 
 // Append counts all events as one row, so that no batch can reorder two.
 func (t events) Append(ctx context.Context, e store.Event) error {
-	return t.hold(ctx, row{table: "events"}, insertEvent, eventFields(&e)[1:]...)
+	insert := insertEvent
+	if !feed(t).deferred() {
+		insert = insertNumberedEvent
+	}
+	return t.hold(ctx, row{table: "events"}, insert, eventFields(&e)[1:]...)
 }
 
 // selectEvents starts a query of the events that match a filter, with further columns.

@@ -289,8 +289,10 @@ CREATE VIRTUAL TABLE galley_texts USING fts5 (heading, body, tokenize = 'ascii')
 INSERT INTO galley_texts (galley_texts, rank) VALUES ('secure-delete', 1);
 INSERT INTO galley_texts (galley_texts, rank) VALUES ('rank', 'bm25(10.0, 1.0)');
 
+-- Not AUTOINCREMENT, which would write one more page in each commit. galley_feed keeps IDs
+-- from being used again.
 CREATE TABLE galley_events (
-    id         INTEGER PRIMARY KEY AUTOINCREMENT,
+    id         INTEGER PRIMARY KEY,
     kind       TEXT NOT NULL,
     document   TEXT NOT NULL,
     collection TEXT NOT NULL,
