@@ -105,9 +105,17 @@ func (t *txn) lockItems(ctx context.Context, items []ReleaseItem) ([]*line, []st
 			return nil, nil, aboutRef(items[i].Ref, err)
 		}
 		lines[i], versions[i], seen[l.ID] = l, v, true
-		t.stamp(l.Line) // so that the whole release has one instant
+		t.stampRelease(l.Line)
 	}
 	return lines, versions, nil
+}
+
+// stampRelease is called for each line before any goes live, so that the whole release has
+// one instant. That is later than what the same transaction did to the line before, because
+// a rollback tells from the times what was live.
+func (t *txn) stampRelease(l store.Line) {
+	delete(t.stamped, l.ID)
+	t.stamp(l)
 }
 
 // finishRelease checks and logs a release whose lines have gone live.
@@ -162,7 +170,7 @@ func (t *txn) releaseBranch(ctx context.Context, name string, o ReleaseOptions) 
 		return Release{}, err
 	}
 	for _, l := range changes {
-		t.stamp(l.main.Line) // so that the whole release has one instant
+		t.stampRelease(l.main.Line)
 	}
 	release := Release{ID: newID()}
 	var live []*line

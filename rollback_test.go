@@ -1,7 +1,9 @@
 package galley_test
 
 import (
+	"context"
 	"testing"
+	"time"
 
 	"github.com/galley/galley"
 	. "github.com/galley/galley/internal/expect"
@@ -66,5 +68,36 @@ func TestRollbackUnderOtherPolicies(t *testing.T) {
 		id = release(e.reopen(galley.Collection{Versioning: galley.Unversioned}), "pruned")
 		Is(Err(e.Releases().Rollback(e.ctx, id, nil)), galley.ErrNotFound, "pruned or deleted")
 		Equal(e.live(hello), "pruned")
+	})
+}
+
+func TestRollbackOfAReleaseThatSharedItsTransaction(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		for _, route := range []string{"list", "branch"} {
+			first, withdrawn := key(route+"-first"), key(route+"-withdrawn")
+			e.create(first, "published")
+			e.create(withdrawn, "withdrawn")
+			e.publish(withdrawn)
+			e.save(e.releaseRef(route, first), "released")
+			e.save(e.releaseRef(route, withdrawn), "released")
+			e.clock.add(time.Second)
+
+			var release galley.Release
+			OK(e.Transact(e.ctx, func(_ context.Context, tx *galley.Store) (err error) {
+				e := e.on(tx)
+				e.publish(first)
+				OK(e.Snapshots().Unpublish(e.ctx, withdrawn, nil))
+				if route == "branch" {
+					release, err = e.releaseBranch(route)
+					return err
+				}
+				e.save(first, "released")
+				release, err = e.Releases().Publish(e.ctx, e.releaseItems(first, withdrawn), nil)
+				return err
+			}))
+			Equal(release.Snapshots[0].PublishedAt, release.Snapshots[1].PublishedAt)
+			Equal(Must(e.Releases().Rollback(e.ctx, release.ID, nil)).Unpublished, []galley.Ref{withdrawn})
+			Equal(e.live(first), "published")
+		}
 	})
 }
