@@ -1,0 +1,271 @@
+package model_test
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/galley/galley"
+	. "github.com/galley/galley/internal/expect"
+)
+
+// setDraft gives the line a new token if the content differs from was.
+func (s *state) setDraft(l *line, number int, was page) {
+	if l.Draft, l.Autosave = number, 0; l.draft().Page != was {
+		l.Token = token{s.newID(), s.doc(l.Ref).ID, number, l.draft().Page}
+	}
+}
+
+// add makes a new version the draft. On a branch, the first one forks the line.
+func (s *state) add(l *line, v value, parent int, author string) {
+	if main := s.main(l); l.Draft == 0 && main.Draft != 0 {
+		l.Base, l.LastVersion, parent = main.shown(), max(l.LastVersion, main.shown()), main.shown()
+		main.seal(l.Base)
+	}
+	was := l.draft().Page
+	l.LastVersion++
+	l.Versions[l.LastVersion], s.Lines[l.Ref] = version{value: v, Parent: parent, Author: author}, l
+	s.setDraft(l, l.LastVersion, was)
+}
+
+type saveKind int
+
+const (
+	plain saveKind = iota
+	copied
+	autosave
+	forcedAutosave
+)
+
+// save is what follows the check of the base.
+func (s *state) save(l *line, v value, kind saveKind, author string) {
+	_, had := s.view(l.Ref)
+	first := l.Draft == 0
+	switch {
+	case v == had && l.Ref.Collection == "news" && l.Live != l.Draft:
+	case v == had && kind == plain && l.Autosave != 0:
+		l.Autosave = 0
+	case v == had:
+		return
+	case kind == autosave && l.Autosave != 0 && l.Versions[l.Draft].Author == author:
+		l.change(l.Draft, func(old *version) { old.value = v })
+		s.setDraft(l, l.Draft, had.Page)
+	default:
+		s.add(l, v, l.Draft, author)
+	}
+	if v != had && kind >= autosave && !first {
+		l.Autosave = l.Draft
+	}
+	if l.Ref.Collection == "news" {
+		s.goLive(l, l.Draft, 0)
+	}
+	s.prune(l)
+}
+
+// merge3 takes each field from the side that changed it, and theirs where both did.
+func merge3(base, ours, theirs value) (_ value, conflict bool) {
+	return value{
+		Page: page{
+			choose(base.Page.Body, ours.Page.Body, theirs.Page.Body, &conflict),
+			choose(base.Page.N, ours.Page.N, theirs.Page.N, &conflict),
+			choose(base.Page.Title, ours.Page.Title, theirs.Page.Title, &conflict),
+		},
+		Files: choose(base.Files, ours.Files, theirs.Files, &conflict),
+	}, conflict
+}
+
+func choose[T comparable](base, ours, theirs T, conflict *bool) T {
+	if theirs == base {
+		return ours
+	}
+	*conflict = *conflict || (ours != base && ours != theirs)
+	return theirs
+}
+
+// edited changes one field, perhaps to what it was.
+func (m *machine) edited(p page) page {
+	p = cmp.Or(p, page{1, 1, words[0]})
+	switch m.below(3) {
+	case 0:
+		p.Body = 1 + m.below(19)
+	case 1:
+		p.N = 1 + m.below(4)
+	default:
+		p.Title = pick(m, words...)
+	}
+	return p
+}
+
+// base is what a write says that it has seen.
+type base struct {
+	Token galley.Token
+	Stale bool
+	Seen  token
+}
+
+// anyBase is usually current. It may be Force, or any token that the place has ever had.
+func (m *machine) anyBase(ref galley.Ref) base {
+	l := m.s.line(ref)
+	switch {
+	case m.s.open(ref.Branch) != nil || m.s.exists(ref) != nil || m.oneIn(10):
+		return base{Token: galley.Force}
+	case ref.Branch != "" && m.oneIn(10):
+		return base{Token: "never-issued", Stale: true}
+	case ref.Branch != "":
+		return base{Token: Must(m.st.Drafts().Get(m.ctx, ref)).Token}
+	}
+	seen := l.Token
+	if m.oneIn(4) {
+		seen = pick(m, m.tokens[ref]...)
+	}
+	return base{galley.Token(m.names[seen.ID]), seen != l.Token, seen}
+}
+
+func (s *state) editable(ref galley.Ref, b base) error {
+	return cmp.Or(s.writable(ref), when(b.Stale, galley.ErrConflict))
+}
+
+func (m *machine) create() { m.createAt(in(pick(m, "", "", "fr"), pick(m, documents...))) }
+
+func (m *machine) createAt(ref galley.Ref) {
+	p, o := m.edited(page{}), galley.CreateOptions{}
+	if m.s.doc(ref) == nil && ref.Branch == "" && m.oneIn(3) {
+		o.Parent, o.Position = m.anyParent(), m.below(3)
+	}
+	if ref.Branch == "" && m.oneIn(6) {
+		o.Aliases = []string{pick(m, aliases...)}
+	}
+	m.do(op{kind: kindOn("create", ref), ref: ref, args: []any{p, o.Parent, o.Position, o.Aliases},
+		call: func() error { return Err(m.st.Drafts().Create(m.ctx, ref, p.json(), &o)) },
+		rule: func(s *state) error {
+			err := cmp.Or(s.open(ref.Branch), s.checkParent(o.Parent, o.Position), when(s.archived(ref) || s.exists(ref) == nil, galley.ErrExists),
+				when(o.Position != 0 && s.childAt(o.Parent, o.Position), galley.ErrExists))
+			if err != nil {
+				return err
+			}
+			if s.doc(ref) == nil {
+				d := &document{ID: s.newID(), Owner: m.actor, Parent: o.Parent}
+				if parent := s.Docs[o.Parent]; parent != nil {
+					d.Position, d.Hidden = cmp.Or(o.Position, s.lastPosition(o.Parent)+1), parent.Hidden
+				}
+				s.Docs[whole(ref)] = d
+			}
+			s.save(s.line(ref), value{Page: p}, plain, m.actor)
+			for _, alias := range o.Aliases {
+				err = s.addAlias(whole(ref), alias)
+			}
+			return err
+		}})
+}
+
+func kindOn(kind string, ref galley.Ref) string {
+	if ref.Branch != "" {
+		return kind + " on a branch"
+	}
+	return kind
+}
+
+func (m *machine) save() { m.saveAt(m.anyLine(documents)) }
+
+// saveAt saves or autosaves, and goes on autosaving as an editor would.
+func (m *machine) saveAt(ref galley.Ref) {
+	auto := m.oneIn(3)
+	for m.saveOnce(ref, auto) && auto && m.oneIn(2) {
+		m.tick()
+	}
+}
+
+func (m *machine) saveOnce(ref galley.Ref, auto bool) bool {
+	b := m.anyBase(ref)
+	_, had := m.s.view(ref)
+	v, o := had, galley.SaveOptions{Merge: b.Stale && !m.oneIn(3)}
+	v.Page = m.edited(cmp.Or(b.Seen.Page, had.Page))
+	if m.oneIn(8) {
+		v.Files, o.Attachments = "", []galley.Upload{}
+		if m.oneIn(2) {
+			v.Files, o.Attachments = "a", []galley.Upload{upload("a")}
+		}
+	}
+	if slices.Contains(linking, whole(ref)) && m.oneIn(3) {
+		v.Link = m.anyLink(ref)
+		o.References = v.Link.references()
+	}
+	name, kind, call := "save", plain, m.st.Drafts().Save
+	if auto {
+		if name, kind, call = "autosave", autosave, m.st.Drafts().Autosave; b.Stale || b.Token == galley.Force {
+			kind = forcedAutosave
+		}
+	}
+	if o.Merge {
+		name = "merging " + name
+	} else if len(o.References) > 0 {
+		name += " with a reference"
+	}
+	if ref.Branch != "" {
+		name = kindOn(strings.TrimPrefix(name, "merging "), ref)
+	}
+
+	done := m.do(op{kind: name, ref: ref, args: []any{v, b},
+		call: func() error { return Err(call(m.ctx, ref, b.Token, v.Page.json(), &o)) },
+		rule: func(s *state) error {
+			l, v, stale := s.line(ref), v, b.Stale
+			if err := cmp.Or(when(auto && ref.Collection == "news", galley.ErrInvalid), s.writable(ref)); err != nil {
+				return err
+			}
+			if o.Merge && b.Seen.Doc == s.doc(ref).ID && l.Versions[b.Seen.Version].Page == b.Seen.Page {
+				var merged value
+				merged, stale = merge3(value{Page: b.Seen.Page}, value{Page: had.Page}, value{Page: v.Page})
+				v.Page = merged.Page
+			}
+			s.line(v.Link.To).seal(v.Link.Version)
+			s.save(l, v, kind, m.actor)
+			return when(stale, galley.ErrConflict)
+		}})
+	if _, now := m.s.view(ref); done && ref.Branch != "" && now != had {
+		True(!Must(m.st.Reviews().Status(m.ctx, ref.Branch)).Approved, "an approval outlived a change")
+	}
+	return done
+}
+
+func (m *machine) restore() {
+	ref := m.anyLine(documents)
+	m.restoreAt(ref, m.anyVersion(ref))
+}
+
+func (m *machine) restoreAt(ref galley.Ref, n int) {
+	b := m.anyBase(ref)
+	m.do(op{kind: kindOn("restore", ref), ref: ref, args: []any{n, b},
+		call: func() error { return Err(m.st.Drafts().Restore(m.ctx, ref, b.Token, n, nil)) },
+		rule: func(s *state) error {
+			l := s.line(ref)
+			err := cmp.Or(s.editable(ref, b), when(!l.has(n), galley.ErrNotFound))
+			if err == nil {
+				s.save(l, l.Versions[n].value, copied, m.actor)
+			}
+			return err
+		}})
+}
+
+func (m *machine) discard() { m.discardAt(m.anyLine(documents)) }
+
+func (m *machine) discardAt(ref galley.Ref) {
+	b := m.anyBase(ref)
+	m.do(op{kind: kindOn("discard", ref), ref: ref, args: b,
+		call: func() error { return Err(m.st.Drafts().Discard(m.ctx, ref, b.Token, nil)) },
+		rule: func(s *state) error {
+			l := s.line(ref)
+			switch err := s.editable(ref, b); {
+			case err != nil || l.Draft == l.Published:
+				return err
+			case l.Published == 0 && l.Base == 0:
+				return galley.ErrInvalid
+			case ref.Branch == "":
+				s.setDraft(l, l.Published, l.draft().Page)
+			case !s.main(l).has(l.Base):
+				return galley.ErrNotFound
+			default:
+				s.save(l, s.main(l).Versions[l.Base].value, copied, m.actor)
+			}
+			return nil
+		}})
+}

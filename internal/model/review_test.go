@@ -1,0 +1,77 @@
+package model_test
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/galley/galley"
+	. "github.com/galley/galley/internal/expect"
+)
+
+const reviewer = "reviewer-1" // who never edits
+
+func (m *machine) review() {
+	name := m.anyBranch()
+	if m.oneIn(3) || (!m.s.Branches[name].Asked && !m.oneIn(5)) {
+		m.requestReview(name)
+		return
+	}
+	kind, decide := "approve", m.st.Reviews().Approve
+	if m.oneIn(3) {
+		kind, decide = "request changes", m.st.Reviews().RequestChanges
+	}
+	seen, stale := galley.Token("never-issued"), m.s.open(name) != nil || m.oneIn(6)
+	if !stale {
+		seen = Must(m.st.Reviews().Status(m.ctx, name)).Token
+	}
+	done := m.do(op{kind: kind, args: []any{name, stale},
+		call: func() error { return Err(decide(m.as(reviewer), name, seen, "Read it.")) },
+		rule: func(s *state) error {
+			b := s.Branches[name]
+			err := cmp.Or(s.open(name), when(!b.Asked, galley.ErrForbidden), when(stale, galley.ErrConflict))
+			b.Waiting = false
+			s.Branches[name] = b
+			return err
+		}})
+	if done {
+		Equal(Must(m.reader.Reviews().Status(m.ctx, name)).Approved, kind == "approve")
+	}
+}
+
+func (m *machine) requestReview(name string) {
+	m.do(op{kind: "request a review", args: name,
+		call: func() error { return Err(m.st.Reviews().Request(m.ctx, name, []string{reviewer}, nil)) },
+		rule: func(s *state) error {
+			b, err := s.Branches[name], s.open(name)
+			if !b.Waiting {
+				s.Notices = append(s.Notices, notice{Branch: name})
+			}
+			s.Branches[name] = branch{b.State, true, true}
+			return err
+		}})
+}
+
+// notifications returns the reviewer's, oldest first.
+func (m *machine) notifications() []galley.Notification {
+	all := Must(m.reader.Notifications().List(m.as(reviewer), &galley.NotificationListOptions{Limit: everything})).Items
+	slices.Reverse(all)
+	return all
+}
+
+func (m *machine) markRead() {
+	if len(m.s.Notices) > 0 && m.oneIn(2) {
+		i := m.below(len(m.s.Notices))
+		m.do(op{kind: "mark read", args: i,
+			call: func() error { return m.st.Notifications().MarkRead(m.as(reviewer), m.notifications()[i].ID) },
+			rule: func(s *state) error { s.Notices[i].Read = true; return nil }})
+		return
+	}
+	m.do(op{kind: "mark all read",
+		call: func() error { return m.st.Notifications().MarkAllRead(m.as(reviewer)) },
+		rule: func(s *state) error {
+			for i := range s.Notices {
+				s.Notices[i].Read = true
+			}
+			return nil
+		}})
+}
