@@ -217,7 +217,9 @@ func (m *machine) saveOnce(ref galley.Ref, auto bool) bool {
 				merged, stale = merge3(value{Page: b.Seen.Page}, value{Page: had.Page}, value{Page: v.Page})
 				v.Page = merged.Page
 			}
-			s.line(v.Link.To).seal(v.Link.Version)
+			if s.resolves(v.Link) {
+				s.line(v.Link.To).seal(v.Link.Version)
+			}
 			s.save(l, v, kind, m.actor)
 			return when(stale, galley.ErrConflict)
 		}})
