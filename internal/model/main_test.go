@@ -6,6 +6,8 @@ import (
 	"cmp"
 	"flag"
 	"os"
+	"runtime/debug"
+	"slices"
 	"strings"
 	"testing"
 
@@ -23,6 +25,9 @@ var long = os.Getenv("GALLEY_LONG") == "1"
 // TestMain sets rapid's defaults, which its flags and its environment variables override.
 func TestMain(m *testing.M) {
 	checks := "6"
+	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		checks = "2" // the detector is slow, and a sequence has one goroutine
+	}
 	if long {
 		checks = "10000" // more than it takes to reach longOperations
 	}
