@@ -61,13 +61,23 @@ func (t *txn) lock(ctx context.Context, ref Ref, r request, lock store.Lock) (*l
 	return l, t.admitTo(ctx, r, p, store.Head{Document: l.doc, Line: l.Line}, err)
 }
 
+// peek completes what the backend need not read, because the address says it.
+func (t *txn) peek(ctx context.Context, at store.Address, version int) (store.Head, error) {
+	h, err := t.Lines().Peek(ctx, at, version)
+	if err == nil {
+		h.Document.Collection, h.Document.Key = at.Collection, at.Key
+		h.Line.Document, h.Line.Locale, h.Line.Branch = h.Document.ID, at.Locale, at.Branch
+	}
+	return h, err
+}
+
 // findHistory is a cheaper find, for listing versions. The line may have only its pointers.
 func (t *txn) findHistory(ctx context.Context, ref Ref) (*line, error) {
 	p, err := t.resolve(ref)
 	if err != nil || p.Branch != "" {
 		return t.find(ctx, ref, ActionReadDraft)
 	}
-	h, err := t.Lines().Peek(ctx, p.Address, 0)
+	h, err := t.peek(ctx, p.Address, 0)
 	return &line{Line: h.Line, at: p, doc: h.Document}, t.admitTo(ctx, request{action: ActionReadDraft}, p, h, err)
 }
 
@@ -79,7 +89,7 @@ func (t *txn) findVersion(ctx context.Context, ref Ref, number int, shown bool) 
 		l, err := t.find(ctx, ref, ActionReadDraft)
 		return l, unlessFailed(&err, func() (store.ListedVersion, error) { return t.listedVersion(ctx, l, number) }), err
 	}
-	h, err := t.Lines().Peek(ctx, p.Address, number)
+	h, err := t.peek(ctx, p.Address, number)
 	action := ActionReadDraft
 	switch {
 	case !shown || h.Document.ArchivedWith != "" || !ActorFrom(ctx).sees(h.Document.Audience):

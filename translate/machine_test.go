@@ -20,7 +20,7 @@ func TestTranslate(t *testing.T) {
 		Equal(Must(e.Translate(e.ctx, home, m, nil)), []translate.MachineReport{
 			{Locale: "de", Translated: 4, Cost: 3}, {Locale: "es"}, {Locale: "fr", Translated: 3, Cost: 2},
 		})
-		Equal(m.sent, []string{"Hi", "Body", "A", "Body", "A"})
+		Equal(m.sent, []string{"Body", "A", "Hi", "Body", "A"}) // grouped by context
 		Equal([]any{e.units(fr), e.get(fr).Cost, e.live(fr)}, []any{"Salut reviewed, fr:Body machine, fr:A machine, fr:A machine", 2.0, ""})
 		Equal(e.fill(home), nil)
 		Is(Err(e.Translate(e.ctx, in("es", home), m, nil)), galley.ErrInvalid, "saved directly")
@@ -71,7 +71,7 @@ func TestAnInterruptedRunKeepsWhatItPaidFor(t *testing.T) {
 		reports, err := e.Translate(ctx, fr, m, nil)
 		Is(err, context.Canceled)
 		Equal(reports, []translate.MachineReport{{Locale: "fr", Translated: 55, Cost: 55}})
-		Equal(e.fill(fr), labels[54:])
+		Equal(e.fill(fr), append(labels[55:], "Hi"))
 	})
 }
 

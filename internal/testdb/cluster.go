@@ -20,7 +20,9 @@ type Cluster struct {
 // binDir finds the server's programs, which Debian keeps off the PATH.
 func binDir() string {
 	if path, err := exec.LookPath("initdb"); err == nil {
-		return filepath.Dir(path)
+		if path, err = filepath.EvalSymlinks(path); err == nil { // the other programs may have no link
+			return filepath.Dir(path)
+		}
 	}
 	if found, _ := filepath.Glob("/usr/lib/postgresql/*/bin/initdb"); len(found) > 0 {
 		return filepath.Dir(found[len(found)-1])

@@ -114,7 +114,7 @@ func TestThroughTheService(t *testing.T) {
 	ctx := galley.WithActor(t.Context(), galley.Actor{ID: "editor-1"})
 	st := Must(galley.Open(ctx, testdb.SQLite(t).Open(t), galley.Config{Collections: []galley.Collection{{Name: "pages"}}}))
 	tr := Must(translate.New(st, map[string]translate.Schema{"pages": {Fields: []translate.Field{
-		{Path: "a", Context: "The title"}, {Path: "b", Format: translate.FormatMarkdown},
+		{Path: "a", Context: "Heading"}, {Path: "b", Context: "Text", Format: translate.FormatMarkdown},
 	}}}))
 	ref := galley.Ref{Collection: "pages", Key: "home"}
 	draft := Must(st.Drafts().Create(ctx, ref, map[string]string{"a": "Hi {name}", "b": "See [prices](/p)."}, nil))
