@@ -27,12 +27,13 @@ const (
 
 // The names of what a file says about itself.
 const (
-	metaEntityType    = "entity_type"
-	metaEntityID      = "entity_id"
-	metaSourceVersion = "source_version"
-	metaSourceLang    = "source_lang"
-	metaTargetLang    = "target_lang"
-	metaExportedAt    = "exported_at"
+	metaEntityType     = "entity_type"
+	metaEntityID       = "entity_id"
+	metaSourceVersion  = "source_version"
+	metaSourceChecksum = "source_checksum"
+	metaSourceLang     = "source_lang"
+	metaTargetLang     = "target_lang"
+	metaExportedAt     = "exported_at"
 )
 
 // ExportOptions are the options of [Service.Export].
@@ -70,20 +71,21 @@ func (s *Service) Export(ctx context.Context, ref galley.Ref, w io.Writer, opts 
 }
 
 func (j *job) meta() map[string]string {
-	version := j.source.Number
+	meta := map[string]string{
+		metaEntityType: j.schema.entity(j.ref), metaEntityID: j.ref.Key, metaExportedAt: j.session.Now().Format(time.RFC3339Nano),
+	}
 	if j.policy.Catalog {
-		version = j.keys.Line.Latest
+		meta[metaSourceVersion] = strconv.Itoa(j.keys.Line.Latest)
+	} else {
+		meta[metaSourceVersion], meta[metaSourceChecksum] = strconv.Itoa(j.source.Number), j.source.Checksum
 	}
-	return map[string]string{
-		metaEntityType: j.schema.entity(j.ref), metaEntityID: j.ref.Key, metaSourceVersion: strconv.Itoa(version),
-		metaExportedAt: j.session.Now().Format(time.RFC3339Nano),
-	}
+	return meta
 }
 
-// exported returns the indexes of the segments to write.
+// exported returns the indexes of the segments to write. A catalog's key may have only a translation.
 func (j *job) exported(unfinished bool) (units []int) {
 	for i, seg := range j.segments {
-		if seg.Text != "" && (!unfinished || !j.fresh(i) || j.matched[i].Status != bridge.Reviewed) {
+		if (seg.Text != "" || j.fresh(i)) && (!unfinished || !j.fresh(i) || j.matched[i].Status != bridge.Reviewed) {
 			units = append(units, i)
 		}
 	}

@@ -44,17 +44,17 @@ func readFiles(r io.Reader) (files []file, err error) {
 	} else {
 		files, err = readJSON(in)
 	}
-	if err == nil {
-		return files, nil
-	}
 	kind := galley.ErrInvalid
-	if errors.Is(err, xliff.ErrTooLarge) || errors.Is(err, flatjson.ErrTooLarge) {
+	tooLarge := errors.Is(err, xliff.ErrTooLarge) || errors.Is(err, flatjson.ErrTooLarge)
+	if tooLarge {
 		kind = errors.Join(kind, galley.ErrTooLarge)
 	}
 	if bad, ok := errors.AsType[*xliff.Error](err); ok {
 		err = &galley.LineError{Line: bad.Line, Err: bad.Err}
 	} else if bad, ok := errors.AsType[*flatjson.Error](err); ok {
 		err = &galley.LineError{Line: bad.Line, Err: bad.Err}
+	} else if !tooLarge {
+		return files, err // a failure of r says nothing about the file
 	}
 	return nil, sheet.Errorf(kind, "%w", err)
 }

@@ -3,8 +3,10 @@ package translate
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"time"
 
@@ -75,7 +77,7 @@ func (r ImportReport) Count(outcome Outcome) (n int) {
 // source locale, it adds the keys that are new.
 //
 // It gives [galley.ErrInvalid] for a file that is for another document or language, or, with a
-// [galley.LineError], one that is malformed.
+// [galley.LineError], one that is malformed. One past the limits also matches [galley.ErrTooLarge].
 func (s *Service) Import(ctx context.Context, ref galley.Ref, r io.Reader, opts *ImportOptions) (report ImportReport, err error) {
 	o := *cmp.Or(opts, new(ImportOptions))
 	files, err := readFiles(r)
@@ -86,9 +88,9 @@ func (s *Service) Import(ctx context.Context, ref galley.Ref, r io.Reader, opts 
 	op := operation{verb: "import a translation of", write: true, force: o.Overwrite, dryRun: o.DryRun, source: policy.Catalog}
 	err = s.with(ctx, ref, op, func(ctx context.Context, j *job) error {
 		report = ImportReport{}
-		other, ours := "", len(files) == 0
+		other, ours, taken := "", len(files) == 0, map[string]*xliff.Unit{}
 		for _, f := range files {
-			m := &importer{job: j, ImportOptions: o, file: f, actor: galley.ActorFrom(ctx).ID, exported: f.exportedAt(), other: j.otherDocument(f)}
+			m := &importer{job: j, ImportOptions: o, file: f, exported: f.exportedAt(), actor: galley.ActorFrom(ctx).ID, other: j.otherDocument(f), taken: taken}
 			other, ours = cmp.Or(other, m.other), ours || m.other == ""
 			if err := m.run(ctx, &report); err != nil {
 				return err
@@ -110,20 +112,21 @@ type importer struct {
 	*job
 	ImportOptions
 	file     file
-	actor    string
 	exported time.Time
-	other    string            // the document that it is for, if not this one
-	sources  map[string]string // a page's texts when it was exported, if the file has none itself
-	byText   map[string][]int  // the segments that go by position
+	actor    string
+	other    string                 // the document that it is for, if not this one
+	sources  map[string]string      // a page's texts when it was exported, if the file has none itself
+	byText   map[string][]int       // the segments that go by position
+	taken    map[string]*xliff.Unit // by this import, which may be of several files with the same keys
 }
 
 func (m *importer) run(ctx context.Context, report *ImportReport) (err error) {
 	if err := m.checkLanguages(m.file, m.ImportOptions); err != nil {
 		return err
 	}
-	if version := m.file.sourceVersion(); !m.file.hasSources && !m.policy.Catalog && version != 0 {
-		if m.sources, err = m.textsAt(ctx, version); m.sources == nil {
-			m.sources = map[string]string{} // it is gone, so nothing is known to be the same
+	if !m.file.hasSources && !m.policy.Catalog && m.file.sourceVersion() > 0 {
+		if m.sources, err = m.exportedTexts(ctx); err != nil {
+			return err
 		}
 	}
 	m.byText = map[string][]int{}
@@ -132,18 +135,42 @@ func (m *importer) run(ctx context.Context, report *ImportReport) (err error) {
 			m.byText[seg.Text] = append(m.byText[seg.Text], i)
 		}
 	}
-	for _, u := range m.file.units {
+	report.Keys = slices.Grow(report.Keys, len(m.file.units))
+	for i, u := range m.file.units {
 		k := KeyReport{Key: u.Key, Line: u.Line}
 		if m.other != "" {
 			k.Outcome, k.Detail = OutcomeUnknown, "it belongs to "+m.other
+		} else if first := m.taken[u.Key]; first != nil && (first.Source != u.Source || first.Target != u.Target) {
+			k.Outcome, k.Detail = OutcomeKept, fmt.Sprintf("line %d has the same key, with another text", first.Line)
 		} else if m.isSource() {
 			k.Outcome, k.Detail = m.takeSource(ctx, u)
 		} else {
 			k.Outcome, k.Detail = m.take(u)
 		}
+		if k.Outcome == OutcomeImported || k.Outcome == OutcomeUnchanged {
+			m.taken[u.Key] = &m.file.units[i]
+		}
 		report.Keys = append(report.Keys, k)
 	}
-	return err
+	return nil
+}
+
+// exportedTexts returns a page's texts as the file was made from them, or an empty map if that content is
+// gone. The number alone does not tell: an autosave changes under its number, and a branch repeats main's.
+func (m *importer) exportedTexts(ctx context.Context) (map[string]string, error) {
+	v, sum := m.source, m.file.meta[metaSourceChecksum]
+	if number := m.file.sourceVersion(); sum != v.Checksum && number != v.Number {
+		var err error
+		if v, err = m.session.Version(ctx, m.policy.SourceLocale, number); errors.Is(err, galley.ErrNotFound) {
+			return map[string]string{}, nil
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	if sum != "" && sum != v.Checksum {
+		return map[string]string{}, nil
+	}
+	return m.textsAt(ctx, v.Number)
 }
 
 // find returns the segment that a file's unit is for, and whether that still has the text that was translated.
@@ -167,6 +194,8 @@ func (m *importer) find(u xliff.Unit) (i int, found, same bool) {
 	return i, found, false
 }
 
+const partialDetail = "some of its segments have no translation"
+
 func (m *importer) take(u xliff.Unit) (Outcome, string) {
 	i, found, same := m.find(u)
 	switch {
@@ -175,14 +204,14 @@ func (m *importer) take(u xliff.Unit) (Outcome, string) {
 	case strings.TrimSpace(u.Target) == "":
 		return OutcomeEmpty, ""
 	case u.Partial:
-		return OutcomePartial, "some of its segments have no translation"
+		return OutcomePartial, partialDetail
 	case !same:
-		return OutcomeSourceChanged, "it translates another text than the source has now"
+		return OutcomeSourceChanged, "the source has changed since the file was exported"
 	}
 	seg, was := m.segments[i].Segment, m.matched[i]
 	next := confirmed(seg, was, u.Target)
 	switch {
-	case next == was, was.Text == u.Target && (m.Unreviewed || (!m.fresh(i) && u.State == xliff.StateInitial)):
+	case next == was, was.Text == u.Target && (m.Unreviewed || (!m.fresh(i) && !m.confirms(u))):
 		return OutcomeUnchanged, "" // a stale text that comes back untouched stays stale
 	case was.Text != u.Target && m.keeps(was, m.fresh(i)):
 		return OutcomeKept, keptBecause(was)
@@ -197,6 +226,15 @@ func (m *importer) take(u xliff.Unit) (Outcome, string) {
 	return OutcomeImported, ""
 }
 
+// confirms reports whether a file shows that someone gave a text for the present source. Export writes a
+// stale text as initial in XLIFF, and not at all in JSON.
+func (m *importer) confirms(u xliff.Unit) bool {
+	if m.file.hasSources {
+		return u.State != xliff.StateInitial
+	}
+	return m.sources != nil || (m.policy.Catalog && !m.exported.IsZero())
+}
+
 // keeps reports whether a unit has work that the file's translator cannot have seen, or that outranks theirs.
 func (m *importer) keeps(was sheet.Unit, fresh bool) bool {
 	switch {
@@ -208,8 +246,8 @@ func (m *importer) keeps(was sheet.Unit, fresh bool) bool {
 		return was.By != m.actor
 	case m.exported.IsZero():
 		return was.Status == bridge.Reviewed
-	case !was.Exported.IsZero(): // a later file, or a correction of the same, replaces an earlier
-		return was.Exported.After(m.exported)
+	case was.Exported.Equal(m.exported) && was.By == m.actor: // they are correcting the same file
+		return false
 	}
 	return was.At.After(m.exported)
 }
@@ -227,6 +265,8 @@ func (m *importer) takeSource(ctx context.Context, u xliff.Unit) (Outcome, strin
 		return OutcomeUnknown, err.Error()
 	case text == "":
 		return OutcomeEmpty, ""
+	case u.Partial:
+		return OutcomePartial, partialDetail
 	case was.Text == text && was.Context == note:
 		return OutcomeUnchanged, ""
 	case !m.Overwrite && !m.exported.IsZero() && was.At.After(m.exported):

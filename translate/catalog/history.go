@@ -11,6 +11,7 @@ import (
 
 	"github.com/galley/galley"
 	"github.com/galley/galley/diff"
+	"github.com/galley/galley/internal/bridge"
 	"github.com/galley/galley/internal/pointer"
 	"github.com/galley/galley/internal/sheet"
 )
@@ -66,10 +67,14 @@ func (p *Project) History(ctx context.Context, locale, key string, opts *History
 	return h, err
 }
 
-func (p *Project) textAt(ctx context.Context, locale, key string, snapshot int) (string, error) {
+// textAt returns no text for a key that is absent, as a deleted one is from the draft.
+func (p *Project) textAt(ctx context.Context, locale, key string, snapshot int) (text string, err error) {
 	if snapshot == Draft {
-		value, err := p.Get(ctx, locale, key)
-		return value.Text, err
+		err = p.with(ctx, bridge.Operation{Verb: "get a value of"}, locale, []string{key}, func(_ context.Context, v view) error {
+			text = v.value(key).Text
+			return nil
+		})
+		return text, err
 	}
 	s, err := p.st.Snapshots().Get(ctx, p.Ref(locale), snapshot)
 	return textOf(pointer.Find(s.Content, pathOf(key))), err

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 	"time"
+	"unicode/utf8"
 
 	"github.com/galley/galley"
 	"github.com/galley/galley/internal/bridge"
@@ -79,6 +80,9 @@ func (p *Project) putKey(ctx context.Context, verb, name string, change func(con
 	err = p.with(ctx, bridge.Operation{Verb: verb, Write: true}, "", []string{name}, func(ctx context.Context, v view) error {
 		if err := change(ctx, v); err != nil {
 			return err
+		}
+		if !utf8.ValidString(v.keys.Units[name].Context) {
+			return sheet.Errorf(galley.ErrInvalid, "the context of %q is not valid UTF-8", name)
 		}
 		err := v.save(ctx)
 		key = keyOf(v.keys.Units[name])

@@ -120,7 +120,7 @@ func (p *Project) set(ctx context.Context, v view, key string, c Change, o SetOp
 		return err
 	case c.Text == "":
 		return sheet.Errorf(galley.ErrInvalid, "the value of %q is empty; to remove it, use Unset", key)
-	case c.Text == current.Text && !current.Stale:
+	case c.Text == current.Text && !current.Stale && v.values.Units[key].Status == bridge.Reviewed:
 		return nil
 	}
 	if err := p.checkSeen(ctx, v, current, c.Base); err != nil {
