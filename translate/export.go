@@ -36,6 +36,8 @@ const (
 	metaExportedAt     = "exported_at"
 )
 
+const staleNote = "The source has changed since this was translated."
+
 // ExportOptions are the options of [Service.Export].
 type ExportOptions struct {
 	Format FileFormat // the default is XLIFF
@@ -106,7 +108,7 @@ func (j *job) document(format FileFormat, meta map[string]string, units []int) *
 		switch {
 		case unit.Target == "":
 		case !j.fresh(i):
-			unit.Notes = append(unit.Notes, "The source has changed since this was translated.")
+			unit.Notes = append(unit.Notes, staleNote)
 		case u.Status == bridge.Reviewed:
 			unit.State = xliff.StateReviewed
 		default:

@@ -206,18 +206,23 @@ func (m *importer) take(u xliff.Unit) (Outcome, string) {
 	case u.Partial:
 		return OutcomePartial, partialDetail
 	case !same:
-		return OutcomeSourceChanged, "the source has changed since the file was exported"
+		return OutcomeSourceChanged, "it translates another text than the source has now"
 	}
 	seg, was := m.segments[i].Segment, m.matched[i]
 	next := confirmed(seg, was, u.Target)
 	switch {
 	case next == was, was.Text == u.Target && (m.Unreviewed || (!m.fresh(i) && !m.confirms(u))):
 		return OutcomeUnchanged, "" // a stale text that comes back untouched stays stale
-	case was.Text != u.Target && m.keeps(was, m.fresh(i)):
+	case was.Text != u.Target && m.keeps(was, m.fresh(i), u):
 		return OutcomeKept, keptBecause(was)
 	}
 	if outcome, err := refuse(seg, u.Target); err != nil && (outcome != OutcomePlaceholders || !m.IgnorePlaceholders) {
 		return outcome, err.Error()
+	}
+	for _, id := range u.Unresolved { // it stands in the text as a tag, which readers would see
+		if tag := ` id="` + id + `"`; !m.IgnorePlaceholders && strings.Contains(u.Target, tag) != strings.Contains(seg.Text, tag) {
+			return OutcomePlaceholders, fmt.Sprintf("the inline code %.70q is in only one of the source and the translation", id)
+		}
 	}
 	if next.Exported = m.exported; m.Unreviewed {
 		next.Status = bridge.Draft
@@ -236,10 +241,12 @@ func (m *importer) confirms(u xliff.Unit) bool {
 }
 
 // keeps reports whether a unit has work that the file's translator cannot have seen, or that outranks theirs.
-func (m *importer) keeps(was sheet.Unit, fresh bool) bool {
+func (m *importer) keeps(was sheet.Unit, fresh bool, u xliff.Unit) bool {
 	switch {
-	case m.Overwrite || was.Text == "" || was.Status == bridge.Machine || !fresh:
+	case m.Overwrite || was.Text == "" || !fresh:
 		return false
+	case was.Status == bridge.Machine: // it beats only what may be the stale text that it replaced
+		return u.State == xliff.StateInitial && slices.Contains(u.Notes, staleNote)
 	case m.Unreviewed && was.Status == bridge.Reviewed:
 		return true
 	case m.KeepOthers:

@@ -37,7 +37,7 @@ const benchSource, benchTarget = "{name} has shared folder %d with your team.", 
 
 // BenchmarkImport reads a file in which every unit is new, and stores them all.
 func BenchmarkImport(b *testing.B) {
-	for _, format := range []translate.FileFormat{translate.JSON} {
+	for _, format := range formats[:2] {
 		b.Run("catalog/"+string(format), func(b *testing.B) {
 			benchEach(b, []int{5000, 50_000}, func(b *testing.B, engine testdb.Engine, n int) {
 				benchImport(b, engine, german, format, n, func(e env) texts {
@@ -67,7 +67,7 @@ func benchImport(b *testing.B, engine testdb.Engine, ref galley.Ref, format tran
 		b.StopTimer()
 		e := newEnv(b, engine.New(b))
 		targets := load(e)
-		file := fillJSON(e.export(ref, format), targets)
+		file := fill(e.export(ref, format), targets)
 		b.StartTimer()
 		Equal(Must(e.tr.Import(e.ctx, ref, strings.NewReader(file), nil)).Count(translate.OutcomeImported), n)
 	}

@@ -8,9 +8,29 @@ import (
 	"github.com/galley/galley/translate"
 )
 
+var formats = []translate.FileFormat{translate.JSON, translate.XLIFF, translate.XLIFF12}
+
+// fill does a translator's work on a file.
+func fill(file string, with texts) string {
+	if file[0] == '{' {
+		return fillJSON(file, with)
+	}
+	return fillXLIFF(file, with)
+}
+
+func eachFormat(t *testing.T, test func(env, translate.FileFormat)) {
+	t.Parallel()
+	for _, format := range formats {
+		t.Run(string(format), func(t *testing.T) { each(t, func(e env) { test(e, format) }) })
+	}
+}
+
 func TestImportIntoACatalog(t *testing.T) {
-	eachFormat(t, func(e env, format translate.FileFormat, fill func(string, texts) string) {
-		const odd, oddText = "a+b <c>/\"語\"\n", " <b>&amp;\v\r\n\t]]> "
+	eachFormat(t, func(e env, format translate.FileFormat) {
+		odd, oddText := "a+b <c>/\"語\"\n", " <b>&amp;\r\n\t]]> "
+		if format != translate.XLIFF12 { // which cannot hold it
+			oddText += "\v"
+		}
 		const plural = "{n, plural, zero{keine} one{eine} two{zwei} few{#} many{#} other{#}}"
 		e.put("", texts{
 			odd: oddText, "plural": "{n, plural, one{one} other{#}}", "same": "Same", "blank": "Blank", "gone": "Gone",
@@ -58,7 +78,7 @@ func TestImportIntoACatalog(t *testing.T) {
 }
 
 func TestImportIntoAPage(t *testing.T) {
-	eachFormat(t, func(e env, format translate.FileFormat, fill func(string, texts) string) {
+	eachFormat(t, func(e env, format translate.FileFormat) {
 		Must(e.st.Drafts().Create(e.ctx, pageRef, page("Home", "Text", "One", "Two"), nil))
 		file := fill(e.export(french, format), texts{title: "Page d'accueil", body: "Texte", tab0: "Un", tab1: "Deux"})
 		other := galley.Ref{Collection: "pages", Key: "b2", Locale: "fr"}
@@ -71,10 +91,9 @@ func TestImportIntoAPage(t *testing.T) {
 		Equal(e.take(french, file, nil), texts{title: "too-long", body: "source-changed", tab0: "imported", tab1: "imported"})
 		Equal(e.units(french), texts{tab0: "reviewed: Deux", tab1: "reviewed: Un"})
 
-		// A file replaces a machine's text even if that is newer, and a stale text that returns untouched stays stale.
+		// A file replaces a machine's text even if that is newer, but not with a stale text that returns untouched.
 		e.save(page("Home", "Other text", "Two", "One more"))
 		file = fill(e.export(french, format), texts{title: "Accueil éé"})
-		Equal(e.take(french, file, &translate.ImportOptions{DryRun: true})[tab1] == "imported", false)
 		Must(e.tr.Translate(e.ctx, french, machine{}, nil))
 		Equal(e.take(french, file, nil)[title], "imported")
 		Equal(e.units(french), texts{title: "reviewed: Accueil éé", body: "machine: Other text*", tab0: "reviewed: Deux", tab1: "machine: One more*"})
@@ -88,7 +107,7 @@ func TestImportIntoAPage(t *testing.T) {
 }
 
 func TestFilesThatCross(t *testing.T) {
-	eachFormat(t, func(e env, format translate.FileFormat, fill func(string, texts) string) {
+	eachFormat(t, func(e env, format translate.FileFormat) {
 		e.put("", texts{"a": "A"})
 		e.put("de", texts{"a": "falsch"})
 		earlier, later := e.export(german, format), e.export(german, format)

@@ -31,7 +31,6 @@ func page(title, body string, tabs ...string) map[string]any {
 
 func (e env) save(content any) { Must(e.st.Drafts().Save(e.ctx, pageRef, galley.Force, content, nil)) }
 
-// fillJSON does a translator's work on a file.
 func fillJSON(file string, with texts) string {
 	var members map[string]any
 	OK(json.Unmarshal([]byte(file), &members))
@@ -39,14 +38,6 @@ func fillJSON(file string, with texts) string {
 		members[key] = text
 	}
 	return string(Must(json.MarshalIndent(members, "", " ")))
-}
-
-// eachFormat runs a test with each format, and a way to fill in its files.
-func eachFormat(t *testing.T, test func(e env, format translate.FileFormat, fill func(string, texts) string)) {
-	t.Parallel()
-	for format, fill := range map[translate.FileFormat]func(string, texts) string{translate.JSON: fillJSON} {
-		t.Run(string(format), func(t *testing.T) { each(t, func(e env) { test(e, format, fill) }) })
-	}
 }
 
 func TestExportJSON(t *testing.T) {

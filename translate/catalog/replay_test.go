@@ -37,9 +37,10 @@ func TestRealCatalogs(t *testing.T) {
 				for i, r := range all {
 					before, changed := last[r.Locale], maps.Clone(r.Strings)
 					for key, text := range before.Strings {
-						if changed[key] == "" {
+						switch changed[key] {
+						case "":
 							OK(e.Unset(e.ctx, r.Locale, key, ""))
-						} else if changed[key] == text {
+						case text:
 							delete(changed, key)
 						}
 					}

@@ -43,6 +43,7 @@ func TestSet(t *testing.T) {
 		OK(e.Unset(e.ctx, "", "printf", ""))
 		Is(e.Unset(e.ctx, "de", "nothing", ""), galley.ErrNotFound)
 		Equal(e.publish("de"), texts{"new": "Neu", "printf": "%s"})
+		Equal(e.get("", "printf").Text, "")
 		Equal(len(e.publish("")), 2)
 
 		// A person who saves a machine's text vouches for it.
