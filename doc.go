@@ -1,5 +1,7 @@
-// Package galley gives an application drafts, publishing and version history
-// for its content, inside the SQLite or PostgreSQL database that it already has.
+// Package galley gives an application drafts, publishing, version history,
+// branches, cascade deletes and integrity checks for its content, inside the
+// SQLite or PostgreSQL database that it already has. Package translate adds
+// translations.
 //
 //	backend, err := sqlite.Open(ctx, "content.db")
 //	st, err := galley.Open(ctx, backend, galley.Config{Collections: []galley.Collection{{Name: "posts"}}})
