@@ -12,7 +12,7 @@ import (
 	"github.com/galley/galley/store"
 )
 
-const defaultCacheBytes = 16 << 20
+const defaultCacheBytes = 12 << 20
 
 // Config declares a store's collections and hooks. Every process that shares a
 // database should use the same one.
@@ -31,7 +31,7 @@ type Config struct {
 	AfterCommit func(ctx context.Context, event Event)
 
 	// CacheBytes is the budget for decoded content, which is cached by checksum
-	// and so is never stale. The default is 16 MiB; a negative value turns it off.
+	// and so is never stale. The default is 12 MiB; a negative value turns it off.
 	CacheBytes int
 
 	// Now is the clock. The default is time.Now.
