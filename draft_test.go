@@ -162,6 +162,7 @@ func TestEveryWriteChecksItsBase(t *testing.T) {
 				Ref: hello, Token: current.Token, Version: 2, By: "editor-2", At: e.clock.Now(), Fields: []string{"title"},
 			})
 			Is(write(""), galley.ErrInvalid, "empty")
+			Is(write(`"1-a-b"`), galley.ErrInvalid, "quotes")
 			for _, guess := range []galley.Token{"*", "force", "force ", "\x00", "99999999999999999-a-b", "-1-"} {
 				Is(write(guess), galley.ErrConflict)
 			}

@@ -41,6 +41,9 @@ func (t *txn) lockAt(ctx context.Context, ref Ref, action Action, base Token) (*
 	if base == "" {
 		return nil, failf(ErrInvalid, "the base token is empty; pass the Token of the draft that was read, or Force")
 	}
+	if strings.HasSuffix(string(base), `"`) {
+		return nil, failf(ErrInvalid, "the base token is in quotes; if it came from If-Match, remove them")
+	}
 	return t.lock(ctx, ref, request{action, base == Force}, store.LockEdit)
 }
 

@@ -47,6 +47,7 @@ func TestExtract(t *testing.T) {
 	}
 	for says, schema := range map[string]translate.Schema{
 		"not a path": {Fields: []translate.Field{{Path: "a..b"}}},
+		`"/title"`:   {Fields: []translate.Field{{Path: "/title"}}},
 		"twice":      {Fields: []translate.Field{{Path: "a"}, {Path: "a"}}},
 		"Format":     {Fields: []translate.Field{{Path: "a", Format: "rtf"}}},
 		"needs":      {Blocks: []translate.Block{{Kind: "w"}}},

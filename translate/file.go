@@ -95,7 +95,11 @@ func (j *job) checkLanguages(f file, o ImportOptions) error {
 		return language
 	}
 	if target := spelt(f.targetLang); target != "" && target != j.Locale && target != spelt(o.Language) {
-		return sheet.Errorf(galley.ErrInvalid, "the file is a translation into %.70s, not %s; import it into that locale, or pass it as Language", target, j.Locale)
+		advice := "import it into that locale"
+		if language(target) == language(j.Locale) {
+			advice += ", or pass it as Language"
+		}
+		return sheet.Errorf(galley.ErrInvalid, "the file is a translation into %.70s, not %s; %s", target, j.Locale, advice)
 	}
 	if f.sourceLang != "" && language(f.sourceLang) != language(j.policy.SourceLocale) {
 		return sheet.Errorf(galley.ErrInvalid, "the file is a translation from %.70s, and the source is in %s", f.sourceLang, j.policy.SourceLocale)

@@ -12,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
+	"os"
 	"path/filepath"
 	"strings"
 	"time"
@@ -112,6 +113,9 @@ func dataSource(path string, o options) (string, error) {
 	abs, err := filepath.Abs(path)
 	if err != nil {
 		return "", err
+	}
+	if _, err := os.Stat(filepath.Dir(abs)); err != nil { // SQLite would only say that it cannot open the file
+		return "", fmt.Errorf("its folder: %w", err)
 	}
 	// A URL, so that ?, # and % in the name stay part of it.
 	abs = "/" + strings.TrimPrefix(filepath.ToSlash(abs), "/")

@@ -129,3 +129,8 @@ func TestWritersOutwaitTheBusyTimeout(t *testing.T) {
 	time.AfterFunc(50*time.Millisecond, func() { _ = holder.Rollback() })
 	OK(create(ctx, st))
 }
+
+func TestAMissingFolderIsNamed(t *testing.T) {
+	defer Recover(t)
+	Is(Err(sqlite.Open(t.Context(), filepath.Join(t.TempDir(), "nowhere", "a.db"))), os.ErrNotExist, "folder", "nowhere")
+}

@@ -15,6 +15,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -63,7 +64,9 @@ func Create(ctx context.Context, st *galley.Store, ref galley.Ref, locales []str
 	}
 	err = st.Transact(ctx, func(ctx context.Context, tx *galley.Store) error {
 		draft, err := tx.Drafts().Create(ctx, p.ref, json.RawMessage("{}"), opts)
-		if err != nil {
+		if errors.Is(err, galley.ErrExists) {
+			return sheet.Errorf(galley.ErrExists, "galley: create the catalog %s: it exists already; use Open", p.ref)
+		} else if err != nil {
 			return err
 		}
 		p.ref = draft.Ref
