@@ -50,10 +50,13 @@ func (t schedules) List(ctx context.Context, f store.ScheduleFilter, lock store.
 	}
 	q = t.build("SELECT schedule, line, version FROM galley_schedule_items").inStrings("WHERE schedule", ids).add("ORDER BY schedule, seq")
 	items, err := all(ctx, t.tx, func(i *item) []any { return []any{text{&i.schedule}, num(&i.Line), num(&i.Version)} }, q.text, q.args...)
+	if err != nil {
+		return nil, err
+	}
 	for _, i := range items {
 		byID[i.schedule].Items = append(byID[i.schedule].Items, i.ScheduleItem)
 	}
-	return found, err
+	return found, nil
 }
 
 func (t schedules) Delete(ctx context.Context, id string) error {

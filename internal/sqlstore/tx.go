@@ -3,6 +3,7 @@ package sqlstore
 import (
 	"context"
 	"database/sql"
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -68,7 +69,7 @@ func (t *tx) Feed() store.Feed                   { return feed{t} }
 func (t *tx) Units() store.Units                 { return units{t} }
 func (t *tx) Audit() store.Audit                 { return audit{t} }
 
-func (t *tx) Savepoint(ctx context.Context, mode store.Mode, fn func() error) error {
+func (t *tx) Savepoint(ctx context.Context, mode store.Mode, fn func() error) (err error) {
 	if err := t.admit(ctx, mode); err != nil {
 		return err
 	}
@@ -91,8 +92,8 @@ func (t *tx) Savepoint(ctx context.Context, mode store.Mode, fn func() error) er
 			return
 		}
 		t.held, t.locked = nil, store.Line{}
-		if err := t.control(ctx, "ROLLBACK TO SAVEPOINT "+name+"; RELEASE SAVEPOINT "+name); err != nil {
-			t.broken = fmt.Errorf("the transaction was lost and must be rolled back: %w", err)
+		if failed := t.control(ctx, "ROLLBACK TO SAVEPOINT "+name+"; RELEASE SAVEPOINT "+name); failed != nil {
+			err = t.lose(err, failed)
 		}
 	}()
 	if t.joined && mode == store.ModeWrite && t.dialect.WriteLock != "" {
@@ -106,9 +107,27 @@ func (t *tx) Savepoint(ctx context.Context, mode store.Mode, fn func() error) er
 	if err := t.ready(ctx); err != nil {
 		return err
 	}
-	err := t.control(ctx, "RELEASE SAVEPOINT "+name)
+	err = t.control(ctx, "RELEASE SAVEPOINT "+name)
 	released = err == nil
 	return err
+}
+
+// lose breaks the transaction, because what led to cause could not be undone. The
+// result matches cause only if that is the database's own error: after any other,
+// such as the end of a dry run, the caller would think it safe to carry on.
+func (t *tx) lose(cause, failed error) error {
+	if t.broken == nil {
+		t.broken = fmt.Errorf("the transaction was lost and must be rolled back: %w", failed)
+	}
+	switch {
+	case cause == nil: // a panic is on its way
+		return t.broken
+	case errors.Is(cause, t.broken):
+		return cause
+	case t.dialect.Classify(cause) != nil:
+		return fmt.Errorf("%w; %w", cause, t.broken)
+	}
+	return fmt.Errorf("%s; %w", cause.Error(), t.broken)
 }
 
 // control runs a savepoint statement, whether or not ctx has ended.
