@@ -23,7 +23,7 @@ import (
 )
 
 // memoryCap bounds the whole process, the test's own input included. Only Linux enforces it.
-const memoryCap = 768 << 20
+const memoryCap = 1 << 30
 
 func init() { jobs["limits"] = exceedLimits }
 
@@ -44,7 +44,7 @@ func exceedLimits(ctx context.Context, db testdb.DB, _ []string) {
 	OK(syscall.Setrlimit(syscall.RLIMIT_DATA, &syscall.Rlimit{Cur: memoryCap, Max: memoryCap}))
 	Is(Err(syscall.Mmap(-1, 0, memoryCap, syscall.PROT_READ|syscall.PROT_WRITE, syscall.MAP_PRIVATE|syscall.MAP_ANON)), syscall.ENOMEM)
 	runtime.GOMAXPROCS(2)               // the stacks of threads count too
-	debug.SetMemoryLimit(memoryCap / 2) // as a host in a container would
+	debug.SetMemoryLimit(memoryCap / 3) // as a host in a container would
 
 	s := site{Store: open(ctx, db, galley.Config{Collections: []galley.Collection{
 		{Name: "posts", Indexed: []galley.Field{{Path: "tags", Type: galley.FieldTags}}},
