@@ -91,6 +91,10 @@ func classify(err error) error {
 		return store.ErrImmutable
 	case "25006": // read_only_sql_transaction
 		return store.ErrReadOnly
+	case "0A000": // feature_not_supported, which is how a standby refuses BEGIN READ WRITE
+		if e, ok := errors.AsType[*pq.Error](err); ok && e.Routine == "call_bool_check_hook" {
+			return store.ErrReadOnly
+		}
 	case "53100": // disk_full
 		return store.ErrFull
 	case "XX001", "XX002": // data_corrupted, index_corrupted
