@@ -130,7 +130,7 @@ func (t *txn) dropBlobs(ctx context.Context, l *line, doomed []int) error {
 	}
 	slices.Sort(doomed)
 	isDoomed := func(n int) bool { _, found := slices.BinarySearch(doomed, n); return found }
-	blobs, err := t.Blobs().List(ctx, store.BlobFilter{Lines: []int64{l.ID}, Min: doomed[0] - blockSize})
+	blobs, err := t.Blobs().List(ctx, store.BlobFilter{Lines: []int64{l.ID}, Min: doomed[0] - blockSize, Max: lastOf(doomed) + blockSize})
 	if err != nil {
 		return err
 	}
@@ -161,7 +161,7 @@ func (t *txn) dropBlobs(ctx context.Context, l *line, doomed []int) error {
 
 // dropIfUnused is dropBlobs for a blob that a version may still use.
 func (t *txn) dropIfUnused(ctx context.Context, l *line, blob int) error {
-	later, err := t.Versions().List(ctx, store.VersionFilter{Lines: []int64{l.ID}, Min: blob})
+	later, err := t.Versions().List(ctx, store.VersionFilter{Lines: []int64{l.ID}, Min: blob, Needing: []int{blob}})
 	if err != nil || slices.ContainsFunc(later, func(v store.ListedVersion) bool { return v.Blob == blob }) {
 		return err
 	}

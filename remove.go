@@ -98,7 +98,8 @@ func (t *txn) removeVersions(ctx context.Context, l *line, doomed []int, n *Remo
 	}
 	// A blob has the number of the first version that used it, so any other user
 	// of these blobs, like any child of these versions, is among the later ones.
-	later, err := t.Versions().List(ctx, store.VersionFilter{Lines: []int64{l.ID}, Min: lowestBlob})
+	needing := slices.AppendSeq(slices.Clone(doomed), maps.Keys(unused))
+	later, err := t.Versions().List(ctx, store.VersionFilter{Lines: []int64{l.ID}, Min: lowestBlob, Needing: needing})
 	if err != nil {
 		return err
 	}

@@ -48,6 +48,7 @@ type VersionFilter struct {
 	Signature string
 	Checksum  Checksum
 	Before    time.Time // only those with an earlier At
+	Needing   []int     // only those whose Parent or Blob is one of these
 
 	Generated    bool // only those with a Signature
 	Pinned       bool // only those whose mark pins them

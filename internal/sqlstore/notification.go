@@ -28,7 +28,7 @@ func (t notifications) where(statement string, f store.NotificationFilter) *quer
 	if len(f.Documents) > 0 {
 		q.inStrings("AND document", f.Documents)
 	}
-	return q.when(f.Branch != "", "AND branch = ?", f.Branch).when(f.Unread, "AND NOT is_read")
+	return q.when(f.Branch != "", "AND branch <> '' AND branch = ?", f.Branch).when(f.Unread, "AND NOT is_read")
 }
 
 func (t notifications) List(ctx context.Context, f store.NotificationFilter, after int64, ascending bool, limit int) ([]store.Notification, error) {

@@ -56,7 +56,8 @@ func (t references) To(ctx context.Context, f store.IncomingFilter) ([]store.Inc
 	case f.Pinning:
 		q.add("AND r.target_version > 0")
 	}
-	q.after("r", f.After).add("ORDER BY r.line, r.version, r.seq").limit(f.Limit)
+	// The sum keeps PostgreSQL from walking the whole primary key for its order.
+	q.after("r", f.After).add("ORDER BY r.line + 0, r.version, r.seq").limit(f.Limit)
 	return all(ctx, t.tx, func(r *store.Incoming) []any {
 		return slices.Concat(referenceFields(&r.Reference), documentFields(&r.Source),
 			[]any{flag{&r.Resolved}, text{&r.Locale}, text{&r.Branch}, flag{&r.Draft}, flag{&r.Live}})

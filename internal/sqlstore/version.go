@@ -39,8 +39,11 @@ const (
 	listedColumns = wasPublished + ", m.pinned, m.viewed_at"
 	joinMarks     = " LEFT JOIN galley_marks m ON m.line = v.line AND m.version = v.number"
 
+	// Nearly all references pin no version. Unless it is told that these are not meant,
+	// PostgreSQL expects a match at once, and scans for it.
 	isReferenced = `(SELECT TRUE FROM galley_lines l JOIN galley_references r ON r.target = l.document
-		AND r.target_locale = l.locale AND r.target_version = v.number WHERE l.id = v.line AND l.branch = '' LIMIT 1)`
+		AND r.target_locale = l.locale AND r.target_version = v.number AND r.target_version > 0
+		WHERE l.id = v.line AND l.branch = '' LIMIT 1)`
 	isScheduled   = "(SELECT TRUE FROM galley_schedule_items i WHERE i.line = v.line AND i.version = v.number LIMIT 1)"
 	hasAttachment = "(SELECT TRUE FROM galley_attachments a WHERE a.line = v.line AND a.version = v.number LIMIT 1)"
 	hasAnnotation = "(SELECT TRUE FROM galley_annotations a WHERE a.line = v.line AND a.version = v.number LIMIT 1)"
@@ -72,7 +75,12 @@ func (t versions) List(ctx context.Context, f store.VersionFilter) ([]store.List
 	q.when(f.Unreferenced, "AND "+isReferenced+" IS NULL AND "+isScheduled+" IS NULL")
 	q.when(f.Bare, "AND "+hasAttachment+" IS NULL AND "+hasAnnotation+" IS NULL")
 	q.when(f.Checksum != store.Checksum{}, "AND v.checksum = ?", f.Checksum[:])
-	q.when(f.Pinned, "AND m.pinned")
+	if f.Pinned { // PostgreSQL does not carry a list of lines across the join
+		q.inLines("AND m.pinned AND m.line", f.Lines)
+	}
+	if len(f.Needing) > 0 {
+		q.inNumbers("AND (v.parent", f.Needing).inNumbers("OR v.blob", f.Needing).add(")")
+	}
 	q.when(f.Generated || f.Signature != "", "AND v.signature <> ''")
 	q.when(f.Signature != "", "AND v.signature = ?", f.Signature)
 	if last := f.ByView; last != nil {

@@ -37,6 +37,7 @@ func versions(s suite) {
 		Equal(numbers(store.VersionFilter{Kind: "autosave"}), []int{4})
 		Equal(numbers(store.VersionFilter{Author: odd, Unpublished: true}), []int{3, 1})
 		Equal(numbers(store.VersionFilter{Before: at(3)}), []int{2, 1})
+		Equal(numbers(store.VersionFilter{Needing: []int{1}}), []int{4, 2, 1})
 		Equal(numbers(store.VersionFilter{Offset: 1, Limit: 2}), []int{3, 2})
 	})
 }

@@ -247,7 +247,7 @@ CREATE UNIQUE INDEX galley_notifications_id ON galley_notifications (id);
 CREATE INDEX galley_notifications_recipient ON galley_notifications (recipient, seq);
 CREATE INDEX galley_notifications_unread ON galley_notifications (recipient, seq) WHERE NOT is_read;
 CREATE INDEX galley_notifications_document ON galley_notifications (document);
-CREATE INDEX galley_notifications_branch ON galley_notifications (branch);
+CREATE INDEX galley_notifications_branch ON galley_notifications (branch) WHERE branch <> '';
 
 CREATE TABLE galley_schedules (
     seq     bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
