@@ -101,7 +101,11 @@ func (t *txn) deleteDocuments(ctx context.Context, docs []store.Document, o Dele
 		return err
 	}
 	for _, l := range lines {
-		if t.stamp(l); l.Draft != 0 && l.Branch == "" {
+		// A stamp is remembered, so stamping every line would take memory for each.
+		if !t.time().After(l.UpdatedAt) {
+			t.stamp(l)
+		}
+		if l.Draft != 0 && l.Branch == "" {
 			n.Locales++
 		}
 		if isLive(l) {

@@ -16,7 +16,7 @@ import (
 const maxDepth = 200
 
 // content is a JSON object in normal form. Its bytes may be in the cache, so
-// nothing modifies them, and the host only gets copies.
+// nothing modifies them, and the host gets copies of those.
 type content struct {
 	bytes []byte
 	sum   store.Checksum
@@ -29,6 +29,15 @@ func newContent(normalForm []byte) content {
 }
 
 func (c content) copy() json.RawMessage { return bytes.Clone(c.bytes) }
+
+// handOver is copy for an operation's result. What the cache does not admit belongs to the
+// operation alone, and needs none.
+func (t *txn) handOver(c content) json.RawMessage {
+	if t.cache.Admits(c.bytes) {
+		return c.copy()
+	}
+	return c.bytes
+}
 
 func hexSum(sum store.Checksum) string { return hex.EncodeToString(sum[:]) }
 

@@ -359,6 +359,6 @@ func (t *txn) draftOf(l *line, c content, schema int) Draft {
 	return Draft{
 		Ref: t.refOf(l.at.Address), DocumentID: l.Document, Token: Token(l.Token), Version: l.Draft,
 		Status: status, Snapshot: snapshot, Schema: schema,
-		EditedBy: l.EditedBy, EditedAt: l.EditedAt, Archived: l.doc.ArchivedWith != "", Content: c.copy(),
+		EditedBy: l.EditedBy, EditedAt: l.EditedAt, Archived: l.doc.ArchivedWith != "", Content: t.handOver(c),
 	}
 }

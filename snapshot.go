@@ -107,7 +107,7 @@ func (t *txn) publish(ctx context.Context, l *line, v store.Version) (Snapshot, 
 		return Snapshot{}, err
 	}
 	s, err := t.goLive(ctx, l, v)
-	return Snapshot{t.snapshotInfo(l.at.Address, l.Document, store.Publication{Snapshot: s, Body: v.Body, Details: v.Details}), c.copy()}, err
+	return Snapshot{t.snapshotInfo(l.at.Address, l.Document, store.Publication{Snapshot: s, Body: v.Body, Details: v.Details}), t.handOver(c)}, err
 }
 
 func (t *txn) checkPublishable(ctx context.Context, l *line, v store.Version, c content) error {

@@ -67,7 +67,11 @@ func compress(data []byte) ([]byte, bool) {
 	if len(data) < minCompressed {
 		return nil, false
 	}
-	packed := encoder().EncodeAll(data, make([]byte, 0, len(data)/2))
+	room := len(data) / 2
+	if len(data) > window {
+		room = encoder().MaxEncodedSize(len(data)) // growing would leave several large copies behind
+	}
+	packed := encoder().EncodeAll(data, make([]byte, 0, room))
 	return packed, len(packed) < len(data)
 }
 

@@ -82,3 +82,14 @@ func FuzzCodec(f *testing.F) {
 		}
 	})
 }
+
+func TestDeltaAgainstASparselyIndexedBase(t *testing.T) {
+	base := make([]byte, 20<<20)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(base) // it cannot fail
+	content := slices.Concat(base[15<<20:], []byte("moved"), base[:15<<20])
+	kind, delta := codec.EncodeDelta(content, base)
+	got, err := codec.Decode(kind, delta, base)
+	if err != nil || !bytes.Equal(got, content) || len(delta) > 100 {
+		t.Errorf("a delta of %d bytes gave %d bytes and error %v", len(delta), len(got), err)
+	}
+}

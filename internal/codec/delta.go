@@ -15,6 +15,9 @@ import (
 // run of twice that length covers an indexed block.
 const block = 16
 
+// maxBlocks bounds the index. In a larger base the indexed blocks are further apart.
+const maxBlocks = 1<<20 - 1
+
 // diff takes time linear in its input.
 func diff(base, target []byte) []byte {
 	out := binary.AppendUvarint(nil, uint64(len(target)))
@@ -47,9 +50,10 @@ func diff(base, target []byte) []byte {
 
 // indexBlocks maps the top bits of each block's hash to its first offset.
 func indexBlocks(base []byte) (index []uint32, shift int) {
-	size := bits.Len(uint(len(base)/block)) + 1
+	spacing := max(block, len(base)/maxBlocks+1)
+	size := bits.Len(uint(len(base)/spacing)) + 1
 	index, shift = make([]uint32, 1<<size), 64-size
-	for at := (len(base)/block - 1) * block; at >= 0; at -= block {
+	for at := (len(base)/spacing - 1) * spacing; at >= 0; at -= spacing {
 		index[hashBlock(base[at:])>>shift] = uint32(at)
 	}
 	return index, shift

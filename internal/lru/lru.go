@@ -45,11 +45,14 @@ func (c *Cache) Get(sum [32]byte) []byte {
 	return e.Value.(entry).content
 }
 
-// Put adds content, unless it would push out over a quarter of the cache.
+// Admits reports whether content would push out no more than a quarter of the cache.
+func (c *Cache) Admits(content []byte) bool { return cap(content)+overhead <= c.budget/4 }
+
+// Put adds content, if the cache admits it.
 func (c *Cache) Put(sum [32]byte, content []byte) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if cap(content)+overhead > c.budget/4 || c.entries[sum] != nil {
+	if !c.Admits(content) || c.entries[sum] != nil {
 		return
 	}
 	c.entries[sum] = c.order.PushFront(entry{sum, content})

@@ -39,7 +39,7 @@ func Marshal(v any) ([]byte, error) {
 // Form returns the normal form of one JSON value, in new memory. It refuses
 // duplicate keys, invalid UTF-8 and unpaired surrogates.
 func Form(raw []byte) ([]byte, error) {
-	out, err := jsontext.AppendFormat(nil, raw, jsontext.ReorderRawObjects(true))
+	out, err := format(raw)
 	if bad, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
 		if errors.Is(err, jsontext.ErrDuplicateName) {
 			return nil, fmt.Errorf("duplicate key %.200q", string(bad.JSONPointer))
@@ -47,6 +47,21 @@ func Form(raw []byte) ([]byte, error) {
 		return nil, fmt.Errorf("%w at byte %d", bad.Err, bad.ByteOffset)
 	}
 	return out, err
+}
+
+// large is the size from which it pays to write into the result itself, instead of growing a
+// pooled buffer and copying from that.
+const large = 1 << 20
+
+func format(raw []byte) ([]byte, error) {
+	sorted := jsontext.ReorderRawObjects(true)
+	if len(raw) < large {
+		return jsontext.AppendFormat(nil, raw, sorted)
+	}
+	// The encoder moves to a new buffer if it leaves less than a quarter to spare.
+	out := bytes.NewBuffer(make([]byte, 0, len(raw)+len(raw)/4+2))
+	err := jsontext.NewEncoder(out, sorted).WriteValue(raw)
+	return bytes.TrimSuffix(out.Bytes(), []byte("\n")), err
 }
 
 // Deeper reports whether raw nests objects and arrays more than limit deep.
