@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"testing"
 )
 
 // Cluster is a throwaway PostgreSQL server on loopback.
@@ -20,7 +21,7 @@ type Cluster struct {
 // binDir finds the server's programs, which Debian keeps off the PATH.
 func binDir() string {
 	if path, err := exec.LookPath("initdb"); err == nil {
-		if path, err = filepath.EvalSymlinks(path); err == nil { // the other programs may have no link
+		if path, err = filepath.EvalSymlinks(path); err == nil { // not all of them may be linked
 			return filepath.Dir(path)
 		}
 	}
@@ -31,18 +32,55 @@ func binDir() string {
 }
 
 // NewCluster creates and starts a server with the default durability.
-func NewCluster() (c *Cluster, err error) {
-	c = &Cluster{password: rand.Text()}
-	if c.port, err = FreePort(); err != nil {
-		return nil, err
+func NewCluster() (*Cluster, error) {
+	return newCluster(rand.Text(), func(c *Cluster) error {
+		secret := filepath.Join(c.dir, "password")
+		if err := errors.Join(os.WriteFile(secret, []byte(c.password), 0o600), giveToServer(secret)); err != nil {
+			return err
+		}
+		return c.run("initdb", "-D", c.data(), "-U", "galley", "--pwfile", secret, "-A", "md5", "-E", "UTF8", "--locale=C", "--no-sync")
+	})
+}
+
+// NewStandby creates and starts a server that streams from c.
+func (c *Cluster) NewStandby() (*Cluster, error) {
+	return newCluster(c.password, func(standby *Cluster) error {
+		return standby.run("pg_basebackup", "-d", c.URL(), "-D", standby.data(), "--write-recovery-conf", "--checkpoint=fast", "--no-sync")
+	})
+}
+
+// Replicated returns a new primary and its streaming standby, until the test ends.
+func Replicated(t testing.TB) (primary, standby DB) {
+	t.Helper()
+	if binDir() == "" {
+		Missing(t, "PostgreSQL is not installed")
 	}
+	keep := func(c *Cluster, err error) *Cluster {
+		if err != nil {
+			t.Fatal(err)
+		}
+		t.Cleanup(func() {
+			if err := c.Remove(); err != nil {
+				t.Error(err)
+			}
+		})
+		return c
+	}
+	first := keep(NewCluster())
+	return DB(first.URL()), DB(keep(first.NewStandby()).URL())
+}
+
+// newCluster starts a server on the data directory that fill makes.
+func newCluster(password string, fill func(*Cluster) error) (c *Cluster, err error) {
+	c = &Cluster{password: password}
 	if c.dir, err = os.MkdirTemp("", "galley-postgres-"); err != nil {
 		return nil, err
 	}
-	secret := filepath.Join(c.dir, "password")
-	err = errors.Join(os.WriteFile(secret, []byte(c.password), 0o600), giveToServer(c.dir), giveToServer(secret))
+	if err = giveToServer(c.dir); err == nil {
+		err = fill(c)
+	}
 	if err == nil {
-		err = c.run("initdb", "-D", c.data(), "-U", "galley", "--pwfile", secret, "-A", "md5", "-E", "UTF8", "--locale=C", "--no-sync")
+		c.port, err = FreePort()
 	}
 	if err == nil {
 		err = c.Start()
