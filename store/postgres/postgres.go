@@ -45,8 +45,8 @@ func ReadOnly() Option { return func(o *options) { o.readOnly, o.validateOnly = 
 func RelaxedSync() Option { return func(o *options) { o.relaxedSync = true } }
 
 // Pooled says that the connections go through a pooler in transaction mode, such as
-// PgBouncer. Galley then prepares no statement, and reads only inside transactions. It
-// finds that out by itself when it opens, so this is for a pooler that may come later.
+// PgBouncer. Galley then prepares no statement, and reads only inside transactions. Without
+// this option it looks for a pooler when it opens, which is very likely, not certain, to find one.
 func Pooled() Option { return func(o *options) { o.pooled = true } }
 
 // maxConns leaves room for other processes under PostgreSQL's default limit of 100.
