@@ -13,7 +13,7 @@ func TestLargeValuesHaveTheSameForm(t *testing.T) {
 	padding := strings.Repeat(" ", large)
 	Equal(string(Must(Form([]byte(value+padding)))), string(Must(Form([]byte(value)))))
 	for _, bad := range []string{`{"a":1,"a":2}`, "\"\xff\"", `"\ud800"`, `{} {}`, `[1,]`} {
-		small, big := Err(Form([]byte(bad))), Err(Form([]byte(bad+padding)))
+		small, big := Err(Form([]byte(bad+padding[:16]))), Err(Form([]byte(bad+padding))) // an error may quote what follows
 		True(small != nil && big != nil && small.Error() == big.Error(), small, big)
 	}
 }
