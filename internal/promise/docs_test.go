@@ -40,7 +40,7 @@ var (
 	token, sourceToken                  galley.Token
 	post, content, translation          Post
 	before, after, base, ours, theirs   json.RawMessage
-	key, cursor                         string
+	key, cursor, dsn                    string
 	selectionStart, selectionEnd        int
 	png                                 []byte
 	tr                                  *translate.Service
