@@ -107,7 +107,7 @@ func TestDraftsAPI(t *testing.T) {
 		s.call(422, "PUT", draft, `{"title":7}`, "If-Match", second)
 		s.call(413, "PUT", draft, strings.Repeat(" ", maxRequestBytes+1), "If-Match", second)
 		s.call(403, "PUT", draft, `{}`, "If-Match", second, "Sec-Fetch-Site", "cross-site")
-		Equal(s.get(draft).Header.Values("ETag"), []string{second})
+		Equal(s.get(draft).Values("ETag"), []string{second})
 
 		s.call(200, "POST", "/api/pages/a%2Fb%3F/publish", "", "If-Match", second)
 		s.get("/api/pages/a%2Fb%3F/versions").has(`"Number":2`)

@@ -42,7 +42,7 @@ func (s *server) submitTranslation(w http.ResponseWriter, r *http.Request) error
 		reports, err = s.tr.Translate(ctx, ref, s.machine, nil)
 		for _, report := range reports {
 			for key, why := range report.Failed {
-				err = errors.Join(err, badRequest(fmt.Errorf("%s: %s", key, why)))
+				err = errors.Join(err, badRequest(fmt.Errorf("%s: %w", key, why)))
 			}
 		}
 	case action == "import":

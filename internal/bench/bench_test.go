@@ -35,7 +35,7 @@ func TestTheWorkloadRunsOnEachSubject(t *testing.T) {
 			testdb.Each(t, func(t *testing.T, db testdb.DB) {
 				defer Recover(t)
 				s := Must(open(t.Context(), name, string(db), ""))
-				defer s.close()
+				defer func() { Equal(s.close(), nil) }()
 				done := map[string]int{}
 				for op, times := range Must(small(t.Context(), s)).timings {
 					done[op] = len(times)

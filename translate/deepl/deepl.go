@@ -27,7 +27,7 @@ import (
 // Provider is the Provider of each result.
 const Provider = "deepl"
 
-// Errors that an [APIError] matches, or that stand alone.
+// Errors that an [Error] matches, or that stand alone.
 var (
 	// ErrQuota says that the account's character quota or cost limit is used up. On a glossary, it
 	// says that there were too many changes lately.
@@ -38,13 +38,13 @@ var (
 
 const statusQuota = 456
 
-// APIError is a refusal by DeepL.
-type APIError struct {
+// Error is a refusal by DeepL.
+type Error struct {
 	Status  int    // of HTTP
 	Message string // DeepL's, if it gave one
 }
 
-func (e *APIError) Error() string {
+func (e *Error) Error() string {
 	text := fmt.Sprintf("status %d", e.Status)
 	if kind := e.Unwrap(); kind != nil {
 		text = fmt.Sprintf("%v (%s)", kind, text)
@@ -53,7 +53,7 @@ func (e *APIError) Error() string {
 }
 
 // Unwrap returns [ErrQuota], [ErrKey] or nil.
-func (e *APIError) Unwrap() error {
+func (e *Error) Unwrap() error {
 	switch e.Status {
 	case statusQuota:
 		return ErrQuota
@@ -171,7 +171,7 @@ func call[T any](ctx context.Context, c *Client, method, path string, body []byt
 		message := strings.Trim(refusal.Message+": "+refusal.Detail, ": ")
 		// A free key is as good as known without its suffix.
 		message = retry.Hide(message, strings.TrimSuffix(c.key(), ":fx"))
-		return answer, &APIError{resp.Status, fmt.Sprintf("%.300s", message)}
+		return answer, &Error{resp.Status, fmt.Sprintf("%.300s", message)}
 	case resp.Status != http.StatusNoContent && json.Unmarshal(resp.Body, &answer) != nil:
 		return answer, fmt.Errorf("the answer to %s %s is not DeepL's JSON", method, path)
 	}

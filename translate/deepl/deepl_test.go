@@ -59,7 +59,7 @@ func TestStatuses(t *testing.T) {
 	for status, calls := range map[int]int{400: 1, 403: 1, 413: 1, 456: 1, 429: 6, 503: 6} {
 		s.calls, s.statuses = 0, []int{status, status, status, status, status, status}
 		results, err := c.Translate(t.Context(), "en", "de", plain("a"))
-		Equal([]int{As[*deepl.APIError](err).Status, s.calls, len(results)}, []int{status, calls, 0})
+		Equal([]int{As[*deepl.Error](err).Status, s.calls, len(results)}, []int{status, calls, 0})
 		Equal([]bool{errors.Is(err, deepl.ErrQuota), errors.Is(err, deepl.ErrKey)}, []bool{status == 456, status == 403})
 	}
 	ctx, cancel := context.WithCancel(t.Context())
@@ -98,7 +98,7 @@ func TestOddAnswersKeepTheKeySecret(t *testing.T) {
 			err = results[0].Err
 		}
 		shown := fmt.Sprintf("%v %+v %#v %+v %#v %+v", err, err, err, client, *client, struct{ c deepl.Client }{*client})
-		if refusal, found := errors.AsType[*deepl.APIError](err); found {
+		if refusal, found := errors.AsType[*deepl.Error](err); found {
 			shown += refusal.Message
 		}
 		True(strings.Contains(shown, c.want) && !strings.Contains(shown, secret[:8]), shown)
@@ -119,7 +119,7 @@ func TestLanguages(t *testing.T) {
 	}
 	Must(c.Translate(t.Context(), "", "de", plain("a")))
 	Equal(s.requests[1].Source, "")
-	Equal(As[*deepl.APIError](Err(c.Translate(t.Context(), "en", "tlh", plain("a")))).Message, "Language not supported")
+	Equal(As[*deepl.Error](Err(c.Translate(t.Context(), "en", "tlh", plain("a")))).Message, "Language not supported")
 
 	s.calls = 0
 	Is(Err(c.Translate(t.Context(), "en", "", plain("a"))), galley.ErrInvalid, "language tag")

@@ -62,7 +62,7 @@ type PushReport struct {
 // other pairs alone. DeepL knows no regions here: pt-BR and pt-PT share their terms.
 //
 // It returns galley.ErrInvalid without a name or two languages, galley.ErrTooLarge for more than
-// 10 MB of terms, or an [APIError].
+// 10 MB of terms, or an [Error].
 func (c *Client) PushGlossary(ctx context.Context, g glossary.Glossary, from, to string) (PushReport, error) {
 	source, err := language(from)
 	if err != nil {

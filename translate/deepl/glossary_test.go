@@ -67,9 +67,9 @@ func TestPushFailures(t *testing.T) {
 	Is(Err(Must(deepl.New(key, &deepl.Options{BaseURL: s.url})).PushGlossary(t.Context(), g, "en", "de")), galley.ErrInvalid, "no name")
 	Equal(s.calls, 0)
 
-	Equal(As[*deepl.APIError](Err(c.PushGlossary(t.Context(), terms("tlh", "a", "b"), "en", "tlh"))).Status, 400)
+	Equal(As[*deepl.Error](Err(c.PushGlossary(t.Context(), terms("tlh", "a", "b"), "en", "tlh"))).Status, 400)
 	s.statuses = []int{0, 429, 500} // creating is repeated only if it surely failed
-	Equal(As[*deepl.APIError](Err(c.PushGlossary(t.Context(), g, "en", "de"))).Status, 500)
+	Equal(As[*deepl.Error](Err(c.PushGlossary(t.Context(), g, "en", "de"))).Status, 500)
 	s.statuses = []int{0, 456}
 	Is(Err(c.PushGlossary(t.Context(), g, "en", "de")), deepl.ErrQuota)
 	Equal(len(s.glossaries), 0)

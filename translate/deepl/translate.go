@@ -51,7 +51,7 @@ type translated struct {
 // A segment whose placeholders or markup do not come back intact has Err, as has one with malformed
 // ICU (galley.ErrInvalid) or a paragraph that fits in no request (galley.ErrTooLarge).
 //
-// With an error, such as [ErrQuota], [ErrKey] or another [APIError], the results are those of the
+// With an error, such as [ErrQuota], [ErrKey] or another [Error], the results are those of the
 // first segments. If the last of them was paid for only in part, it has that cost and the error.
 func (c *Client) Translate(ctx context.Context, from, to string, segments []translate.Segment) ([]translate.Result, error) {
 	b, err := c.newBatch(ctx, from, to)
