@@ -72,17 +72,18 @@ func TestMergeConflictsAreAllOrNothing(t *testing.T) {
 }
 
 func TestMergeRunsHooks(t *testing.T) {
-	saves := 0
-	each(t, galley.Collection{
-		Versioning: galley.WithoutDrafts,
-		BeforeSave: func(context.Context, galley.Candidate) (any, error) { saves++; return nil, nil },
-		Validate: func(_ context.Context, c galley.Candidate) error {
-			if fields := forkWith(c.Content, ""); fields["a"] == "1" && fields["b"] == "1" {
-				return errors.New("not both")
-			}
-			return nil
-		},
-	}, func(e env) {
+	eachDB(t, func(e env) {
+		saves := 0
+		e = e.open(galley.Config{Collections: []galley.Collection{{
+			Name: "posts", Versioning: galley.WithoutDrafts,
+			BeforeSave: func(context.Context, galley.Candidate) (any, error) { saves++; return nil, nil },
+			Validate: func(_ context.Context, c galley.Candidate) error {
+				if fields := forkWith(c.Content, ""); fields["a"] == "1" && fields["b"] == "1" {
+					return errors.New("not both")
+				}
+				return nil
+			},
+		}}})
 		e.forkStart("a=0 b=0")
 		e.forkSet(forkHello, "a=1")
 		e.forkSet(hello, "b=1")

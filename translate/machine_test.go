@@ -40,7 +40,7 @@ func TestTranslate(t *testing.T) {
 		m.then = func(results []translate.Result) ([]translate.Result, error) {
 			e.edit(fr, titleKey, "Un")
 			e.ship(home, page("One", "Two!", "{n} left", "Four", "Five"))
-			results[2].Text, results[3].Err = "reste", errors.ErrUnsupported
+			results[1].Text, results[2].Err = "reste", errors.ErrUnsupported
 			return results, nil
 		}
 		report := Must(e.Translate(e.ctx, fr, m, nil))[0]

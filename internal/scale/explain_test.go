@@ -32,7 +32,7 @@ var (
 	pagesHistory = regexp.MustCompile(`(?s)galley_(versions v|snapshots s) LEFT JOIN .* ORDER BY [^)]* LIMIT`)
 	// sqliteHarmless matches scans of a list argument, of a subquery whose own plan is
 	// listed too, of the feed's one row, and a search of the text index by row ID.
-	sqliteHarmless = regexp.MustCompile(`^SCAN (json_each|CONSTANT ROW|w$|f$|few$|galley_texts VIRTUAL TABLE INDEX \d+:=)`)
+	sqliteHarmless = regexp.MustCompile(`^SCAN (json_each|CONSTANT ROW|w$|f$|galley_feed$|few$|galley_texts VIRTUAL TABLE INDEX \d+:=)`)
 )
 
 func sqliteFaults(ctx context.Context, conn *sql.Conn, s statement) (faults []string) {
