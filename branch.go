@@ -210,7 +210,7 @@ func (t *txn) changeAt(ctx context.Context, h store.Head, lock store.Lock) (l *l
 	before := unlessFailed(&err, func() (details, error) { return detailsOf(base) })
 	after := unlessFailed(&err, func() (details, error) { return detailsOf(l.draft) })
 	// A restore keeps the draft's source where the restored version has none.
-	resourced := before.SourceChecksum != after.SourceChecksum && l.draft.Kind != string(KindRestore)
+	resourced := before.SourceChecksum != after.SourceChecksum && l.draft.Kind != string(VersionRestore)
 	return l, err == nil && (resourced || !was.same(now)), err
 }
 

@@ -101,7 +101,7 @@ func (r DraftRepo) Create(ctx context.Context, ref Ref, content any, opts *Creat
 	if c := r.s.collections[ref.Collection]; c != nil && !c.Singleton && ref.Key == "" {
 		ref.Key = newID()
 	}
-	e, err := r.s.newEdit(ref, KindSave, content, o.SaveOptions)
+	e, err := r.s.newEdit(ref, VersionSave, content, o.SaveOptions)
 	if err != nil {
 		return Draft{}, describe(err, "create", ref)
 	}
@@ -147,7 +147,7 @@ func (r DraftRepo) Get(ctx context.Context, ref Ref) (Draft, error) {
 // references or attachments; if that draft is the open autosave, it becomes a
 // normal version. A stale base gives a [ConflictError].
 func (r DraftRepo) Save(ctx context.Context, ref Ref, base Token, content any, opts *SaveOptions) (Draft, error) {
-	return r.save(ctx, KindSave, ref, base, content, orZero(opts))
+	return r.save(ctx, VersionSave, ref, base, content, orZero(opts))
 }
 
 // Autosave is Save for an editor's timer. It replaces the draft, instead of
@@ -155,7 +155,7 @@ func (r DraftRepo) Save(ctx context.Context, ref Ref, base Token, content any, o
 // token, and it has not been published, pinned, annotated or generated. A
 // collection without drafts gives [ErrInvalid].
 func (r DraftRepo) Autosave(ctx context.Context, ref Ref, base Token, content any, opts *SaveOptions) (Draft, error) {
-	return r.save(ctx, KindAutosave, ref, base, content, orZero(opts))
+	return r.save(ctx, VersionAutosave, ref, base, content, orZero(opts))
 }
 
 func (r DraftRepo) save(ctx context.Context, kind VersionKind, ref Ref, base Token, content any, o SaveOptions) (Draft, error) {
@@ -209,7 +209,7 @@ func (r DraftRepo) Restore(ctx context.Context, ref Ref, base Token, version int
 			return Draft{}, err
 		}
 		defer e.content.packAhead()()
-		e.kind, e.Message, e.Metadata, e.RestoredFrom = KindRestore, o.Message, o.Metadata, version
+		e.kind, e.Message, e.Metadata, e.RestoredFrom = VersionRestore, o.Message, o.Metadata, version
 		return t.save(ctx, l, e)
 	})
 }

@@ -138,7 +138,7 @@ func TestSavingAnAutosaveMakesItNormal(t *testing.T) {
 		auto := e.autosave(hello, "two")
 		Equal(Must(e.Drafts().Save(e.ctx, hello, auto.Token, post{Title: "two"}, &galley.SaveOptions{Message: "done"})), auto)
 		v := e.version(hello, 2)
-		Equal(v.Kind, galley.KindSave)
+		Equal(v.Kind, galley.VersionSave)
 		Equal(v.Message, "done")
 		Equal(e.autosave(hello, "three").Version, 3)
 	})
@@ -234,7 +234,7 @@ func TestRestoreAppendsADraft(t *testing.T) {
 		Equal(e.live(hello), "two")
 		after := e.history(hello)
 		Equal(after[1:], before)
-		True(after[0].Kind == galley.KindRestore && after[0].RestoredFrom == 1 && after[0].Message == "back", after[0])
+		True(after[0].Kind == galley.VersionRestore && after[0].RestoredFrom == 1 && after[0].Message == "back", after[0])
 
 		Equal(Must(e.Drafts().Restore(e.ctx, hello, d.Token, 1, nil)), d)
 		for _, missing := range []int{-1, 0, 4, 1 << 40} {

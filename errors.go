@@ -42,6 +42,8 @@ var (
 	ErrReadOnly = store.ErrReadOnly
 	// ErrFull means that the database has run out of space.
 	ErrFull = store.ErrFull
+	// ErrSchema means that Galley's tables are missing, or belong to another release.
+	ErrSchema = store.ErrSchema
 )
 
 // ConflictError tells who changed a document after the caller read it. It

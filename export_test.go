@@ -61,7 +61,7 @@ func (e env) fillForExport() {
 	Must(e.Annotations().Add(e.ctx, hello, 1, galley.AnnotationApproval, nil, nil))
 	Must(e.by(galley.Actor{ID: "job", System: true}).Drafts().Create(e.ctx, in("fr", hello), post{Title: "Salut"}, &galley.CreateOptions{SaveOptions: galley.SaveOptions{
 		Message: "traduit", Metadata: map[string]string{"job": "7"}, SourceVersion: 1, Attachments: []galley.Upload{image},
-		Generation: &galley.Generation{Settings: galley.Settings{Model: "m", Temperature: new(0.0)}, Seed: new(int64(1) << 60), Cost: 0.1, Duration: time.Second},
+		Generation: &galley.Generation{ModelSettings: galley.ModelSettings{Model: "m", Temperature: new(0.0)}, Seed: new(int64(1) << 60), Cost: 0.1, Duration: time.Second},
 	}}))
 	e.publish(in("fr", hello))
 	OK(e.Snapshots().Unpublish(e.ctx, in("fr", hello), nil))

@@ -204,7 +204,7 @@ func (t *txn) discardOnBranch(ctx context.Context, l *line) error {
 	if err != nil || l.unforked {
 		return err
 	}
-	e.kind, e.Message = KindRestore, "Discarded the changes of the branch"
+	e.kind, e.Message = VersionRestore, "Discarded the changes of the branch"
 	_, err = t.save(ctx, l, e)
 	return err
 }

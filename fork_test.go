@@ -112,7 +112,7 @@ func TestBranchReadsThroughUntilItForks(t *testing.T) {
 
 func TestEveryMethodTakesABranch(t *testing.T) {
 	each(t, galley.Collection{}, func(e env) {
-		target, made := key("target"), &galley.Generation{Settings: galley.Settings{Model: "m"}, Cost: 1}
+		target, made := key("target"), &galley.Generation{ModelSettings: galley.ModelSettings{Model: "m"}, Cost: 1}
 		e.create(target, "target")
 		e.publish(target)
 		Must(e.Drafts().Create(e.ctx, hello, post{Title: "one"}, &galley.CreateOptions{SaveOptions: galley.SaveOptions{

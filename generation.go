@@ -15,9 +15,9 @@ import (
 	"github.com/galley/galley/store"
 )
 
-// Settings are what a model was asked with. A nil number was left to the provider,
+// ModelSettings are what a model was asked with. A nil number was left to the provider,
 // which is not the same as 0.
-type Settings struct {
+type ModelSettings struct {
 	Provider         string   `json:"provider,omitempty"`
 	Model            string   `json:"model,omitempty"`
 	Temperature      *float64 `json:"temperature,omitempty"`
@@ -34,7 +34,7 @@ type Settings struct {
 // Signature returns 16 hex characters that are the same for the same settings, in
 // every release: the start of the SHA-256 of their JSON in normal form. It is empty
 // if a number is not finite.
-func (s Settings) Signature() string {
+func (s ModelSettings) Signature() string {
 	text, err := json.Marshal(s)
 	if err == nil {
 		text, err = normal.Form(text)
@@ -46,10 +46,10 @@ func (s Settings) Signature() string {
 	return hex.EncodeToString(sum[:8])
 }
 
-// Generation says how a machine made a version. Only its Settings count towards
+// Generation says how a machine made a version. Only its ModelSettings count towards
 // the signature.
 type Generation struct {
-	Settings
+	ModelSettings
 	Seed     *int64        `json:"seed,omitempty"`
 	Cost     float64       `json:"cost,omitempty"` // in the host's own currency
 	Duration time.Duration `json:"duration_ns,omitempty"`

@@ -13,22 +13,22 @@ import (
 
 func TestSignatureIsOfTheSettingsAlone(t *testing.T) {
 	defer Recover(t)
-	all := galley.Settings{
+	all := galley.ModelSettings{
 		Provider: "p", Model: "m", Temperature: new(0.7), TopP: new(1.0), FrequencyPenalty: new(0.0), PresencePenalty: new(-0.5),
 		MaxTokens: 9, SchemaEnforced: true, PromptTemplate: "<t>", Extra: map[string]string{"z": "1", "a": "2"},
 	}
 	sum := sha256.Sum256([]byte(`{"extra":{"a":"2","z":"1"},"frequency_penalty":0,"max_tokens":9,"model":"m","presence_penalty":-0.5,` +
 		`"prompt_template":"<t>","provider":"p","schema_enforced":true,"temperature":0.7,"top_p":1}`))
-	Equal(galley.Generation{Settings: all, Seed: new(int64(1)), Cost: 2, Duration: 3}.Signature(), hex.EncodeToString(sum[:])[:16])
-	True(galley.Settings{}.Signature() != galley.Settings{Temperature: new(0.0)}.Signature())
+	Equal(galley.Generation{ModelSettings: all, Seed: new(int64(1)), Cost: 2, Duration: 3}.Signature(), hex.EncodeToString(sum[:])[:16])
+	True(galley.ModelSettings{}.Signature() != galley.ModelSettings{Temperature: new(0.0)}.Signature())
 }
 
 func TestGenerationsAreFoundViewedAndTotalled(t *testing.T) {
 	each(t, galley.Collection{}, func(e env) {
 		versions, fr := e.Versions(), in("fr", hello)
 		by := func(model string, cost float64) galley.SaveOptions {
-			settings := galley.Settings{Provider: "p", Model: model}
-			return galley.SaveOptions{Generation: &galley.Generation{Settings: settings, Seed: new(int64(math.MaxInt64)), Cost: cost, Duration: time.Second}}
+			settings := galley.ModelSettings{Provider: "p", Model: model}
+			return galley.SaveOptions{Generation: &galley.Generation{ModelSettings: settings, Seed: new(int64(math.MaxInt64)), Cost: cost, Duration: time.Second}}
 		}
 		small, large := by("small", 1), by("large", 4)
 		e.create(key("book"), "book")
@@ -42,7 +42,7 @@ func TestGenerationsAreFoundViewedAndTotalled(t *testing.T) {
 		Must(e.Drafts().Autosave(e.ctx, fr, e.draft(fr).Token, post{Title: "4"}, &large))
 		Equal(e.autosave(fr, "5").Version, 5)
 		True(e.version(fr, 5).Generation == nil && e.version(fr, e.restoreVersion(fr, 2).Version).Signature == "")
-		for _, bad := range []galley.Generation{{Cost: -1}, {Cost: math.NaN()}, {Settings: galley.Settings{TopP: new(math.Inf(1))}}} {
+		for _, bad := range []galley.Generation{{Cost: -1}, {Cost: math.NaN()}, {ModelSettings: galley.ModelSettings{TopP: new(math.Inf(1))}}} {
 			Is(Err(e.Drafts().Save(e.ctx, fr, galley.Force, post{}, &galley.SaveOptions{Generation: &bad})), galley.ErrInvalid, "generation")
 		}
 

@@ -117,7 +117,7 @@ func (a *arrival) takeLine(e lineEntry) error {
 func (a *arrival) takeVersion(e versionEntry) error {
 	h, before := a.line, lastOf(a.line.versions)
 	v := store.Version{
-		Number: cmp.Or(e.Number, before.Number+1), Parent: *cmp.Or(e.Parent, &before.Number), Kind: string(cmp.Or(e.Kind, KindImport)),
+		Number: cmp.Or(e.Number, before.Number+1), Parent: *cmp.Or(e.Parent, &before.Number), Kind: string(cmp.Or(e.Kind, VersionImport)),
 		Author: e.Author, System: e.System, At: instant(e.At), Details: e.encode(), Signature: e.signature(),
 	}
 	if v.At.IsZero() {
@@ -172,7 +172,7 @@ func checkSuccessor(h *history, v store.Version, checksum string) error {
 		return failf(ErrInvalid, "its parent %d is not among the versions before it", v.Parent)
 	case v.Schema < 0:
 		return failf(ErrInvalid, "its schema is negative")
-	case !slices.Contains([]VersionKind{KindSave, KindAutosave, KindRestore, KindMerge, KindImport}, VersionKind(v.Kind)):
+	case !slices.Contains([]VersionKind{VersionSave, VersionAutosave, VersionRestore, VersionMerge, VersionImport}, VersionKind(v.Kind)):
 		return failf(ErrInvalid, "%.50q is not a kind of version", v.Kind)
 	}
 	return nil

@@ -66,8 +66,8 @@ func BenchmarkDeleteVersion(b *testing.B) {
 // Benchmark100kVersions has 1,000 documents of 100 generated versions each.
 func Benchmark100kVersions(b *testing.B) {
 	const documents, versions = 1000, 100
-	settings := func(n int) galley.Settings {
-		return galley.Settings{Provider: "example", Model: "large", MaxTokens: n + 1}
+	settings := func(n int) galley.ModelSettings {
+		return galley.ModelSettings{Provider: "example", Model: "large", MaxTokens: n + 1}
 	}
 	benchEach(b, galley.Collection{}, func(b *testing.B, e env) {
 		e.load(func(put func(string, any)) {

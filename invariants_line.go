@@ -176,7 +176,7 @@ func (in *inspection) checkPointers(h *history) {
 			"the draft is version %d, which is not on this line; a repair makes it the highest, %d", h.Draft, draft.Number)
 	} else if found && h.Token == "" {
 		in.flag(InvariantPointers, "line", h.redraft(draft), "it has no token, so nobody can save; a repair gives it one")
-	} else if h.Autosave != 0 && (h.Autosave != h.Draft || h.Autosave == published || draft.Kind != string(KindAutosave)) {
+	} else if h.Autosave != 0 && (h.Autosave != h.Draft || h.Autosave == published || draft.Kind != string(VersionAutosave)) {
 		in.flag(InvariantPointers, "line", set(&h.Autosave, 0),
 			"version %d is open to the next autosave, but is not an unpublished autosave draft; a repair seals it", h.Autosave)
 	}

@@ -234,7 +234,7 @@ func (t *txn) mergeSides(ctx context.Context, l *line, base edit, ours, theirs s
 		return nil, err
 	}
 	d, err := detailsOf(theirs.Version)
-	m.kind, m.parent, m.asTheirs = KindMerge, ours.Number, m.content.sum == from.content.sum
+	m.kind, m.parent, m.asTheirs = VersionMerge, ours.Number, m.content.sum == from.content.sum
 	m.MergedFrom = &VersionRef{theirs.line.Branch, theirs.Number, theirs.ID}
 	if m.Message, m.Metadata = cmp.Or(o.Message, d.Message), d.Metadata; m.into == l {
 		m.Message = cmp.Or(o.Message, "Updated from main")
@@ -318,7 +318,7 @@ func (t *txn) mergeStale(ctx context.Context, l *line, e *edit) error {
 			conflict.Conflicts = overlap.Conflicts
 		}
 	}
-	if e.content = merged; e.kind == KindSave {
+	if e.content = merged; e.kind == VersionSave {
 		e.merged = true
 	}
 	return err

@@ -67,7 +67,7 @@ func (t *txn) editAsTaken(ctx context.Context, l *line, number int, taken time.T
 func (t *txn) baseAt(ctx context.Context, l *line, number int) (int, time.Time, error) {
 	versions, err := t.Versions().List(ctx, store.VersionFilter{Lines: []int64{l.ID}, Max: number})
 	for _, v := range versions {
-		if v.Kind != string(KindMerge) {
+		if v.Kind != string(VersionMerge) {
 			continue
 		}
 		if d, err := detailsOf(v.Version); err != nil || d.MergedFrom != nil {

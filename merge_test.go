@@ -58,7 +58,7 @@ func TestMergeConflictsAreAllOrNothing(t *testing.T) {
 		Equal(string(e.draft(list).Content), `{"l":[{"id":2}],"t":"First here. Two yonder."}`)
 		v := e.history(hello)[0]
 		Equal([]any{v.Kind, v.Parent, v.MergedFrom, v.Message, e.draft(hello).State},
-			[]any{galley.KindMerge, 4, galley.VersionRef{Branch: "b", Version: 2, ID: e.version(forkHello, 2).ID}, "why", galley.StateChanged})
+			[]any{galley.VersionMerge, 4, galley.VersionRef{Branch: "b", Version: 2, ID: e.version(forkHello, 2).ID}, "why", galley.StateChanged})
 
 		// What was settled stays settled, in both directions.
 		Equal(e.mergeB(), nil)
@@ -175,10 +175,10 @@ func TestSaveMergesAStaleBase(t *testing.T) {
 			return e.Drafts().Save(e.ctx, hello, base.Token, forkWith(base.Content, fields), &galley.SaveOptions{Merge: true})
 		}
 		Must(save("a=1"))
-		Equal(e.history(hello)[0].Kind, galley.KindSave)
+		Equal(e.history(hello)[0].Kind, galley.VersionSave)
 		Equal(Must(save("b=1")), e.draft(hello))
 		e.forkIs(hello, "a=1 b=1")
-		Equal(e.history(hello)[0].Kind, galley.KindMerge)
+		Equal(e.history(hello)[0].Kind, galley.VersionMerge)
 		Equal(Must(save("b=1")).Version, 3)
 		c := As[*galley.ConflictError](Err(save("a=2"))).Conflicts[0]
 		Equal(fmt.Sprintf("%s %s %s %s", c.Path, c.Base, c.Ours, c.Theirs), `/a "0" "1" "2"`)

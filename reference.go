@@ -73,8 +73,8 @@ func (t *txn) maySeeTarget(ctx context.Context, r store.Outgoing) (bool, error) 
 	return t.may(ctx, toSee(r.Live), targetAddress(r.To), r.Target)
 }
 
-// LinkListOptions are the options of [ReferenceRepo.To].
-type LinkListOptions struct {
+// ReferenceListOptions are the options of [ReferenceRepo.To].
+type ReferenceListOptions struct {
 	Limit  int    // as in [PageOptions]
 	Cursor string // as in [PageOptions]
 	// History lists the references of all versions, and of archived documents. By
@@ -84,7 +84,7 @@ type LinkListOptions struct {
 
 // To answers "where is this used?". It returns the references to a document, or to
 // one locale if ref names one, leaving out those that the actor may not read.
-func (r ReferenceRepo) To(ctx context.Context, ref Ref, opts *LinkListOptions) (Page[Link], error) {
+func (r ReferenceRepo) To(ctx context.Context, ref Ref, opts *ReferenceListOptions) (Page[Link], error) {
 	o := orZero(opts)
 	return read(ctx, r.s, "list references to", ref, func(t *txn) (Page[Link], error) {
 		doc, err := t.document(ctx, ref, ActionReadDraft, store.LockNone)
@@ -214,7 +214,7 @@ func (t *txn) wantedReferences(ctx context.Context, l *line, e edit, origin []st
 	extract, all := l.at.policy.References, e.references
 	if extract != nil {
 		err := t.hook(ctx, func(ctx context.Context) error {
-			found, err := extract(ctx, Candidate{t.refOf(l.at.Address), e.content.copy(), e.kind == KindAutosave})
+			found, err := extract(ctx, Candidate{t.refOf(l.at.Address), e.content.copy(), e.kind == VersionAutosave})
 			all = slices.Concat(all, found)
 			return refusal(ctx, err)
 		})

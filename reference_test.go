@@ -38,11 +38,11 @@ func TestReferencesListBothWays(t *testing.T) {
 		live := []galley.Link{{Reference: pin, From: hello, FromVersion: 1, Live: true}, {Reference: embed, From: hello, FromVersion: 1, Live: true}}
 		draft := galley.Link{Reference: linksTo(a)[0], From: hello, FromVersion: 3, Draft: true}
 		Equal(Must(e.References().From(e.ctx, hello, 1)), live)
-		first := Must(e.References().To(e.ctx, a, &galley.LinkListOptions{Limit: 2}))
+		first := Must(e.References().To(e.ctx, a, &galley.ReferenceListOptions{Limit: 2}))
 		Equal(first.Items, live)
-		Equal(Must(e.References().To(e.ctx, a, &galley.LinkListOptions{Cursor: first.Next})).Items, []galley.Link{draft})
+		Equal(Must(e.References().To(e.ctx, a, &galley.ReferenceListOptions{Cursor: first.Next})).Items, []galley.Link{draft})
 		Equal(Must(e.References().To(e.ctx, fr, nil)).Items, live[1:])
-		Equal(len(Must(e.References().To(e.ctx, a, &galley.LinkListOptions{History: true})).Items), 5)
+		Equal(len(Must(e.References().To(e.ctx, a, &galley.ReferenceListOptions{History: true})).Items), 5)
 		Equal(Must(e.refusingTo(galley.ActionReadDraft, "hello").References().To(e.ctx, a, nil)).Items, live)
 		Equal(e.refusingTo(galley.ActionReadDraft, "a").targetsOf(hello, 1), []galley.Ref{fr})
 
@@ -96,7 +96,7 @@ func TestReferencesAreNeverDroppedSilently(t *testing.T) {
 		// A new document under the key inherits nothing, until a save names it.
 		e.create(a, "new")
 		e.create(b, "new")
-		Equal(Must(e.References().To(e.ctx, b, &galley.LinkListOptions{History: true})).Items, nil)
+		Equal(Must(e.References().To(e.ctx, b, &galley.ReferenceListOptions{History: true})).Items, nil)
 		Equal(e.save(hello, "now @b").Dangling, linksTo(a))
 		Equal(e.saveAnchored(hello, "now @b", galley.SaveOptions{References: linksTo(a)}).Dangling, nil)
 		Equal(len(Must(e.References().To(e.ctx, a, nil)).Items), 1)

@@ -43,10 +43,10 @@ func (r ScheduleRepo) RunDue(ctx context.Context) (report RunReport, err error) 
 	return report, err
 }
 
-// Run calls RunDue at once and then after each interval, and hands each pass that did
+// RunEvery calls RunDue at once and then after each interval, and hands each pass that did
 // something, or had an error, to handle, which may be nil. It returns the context's error
 // when that ends, so a host starts it in a goroutine.
-func (r ScheduleRepo) Run(ctx context.Context, interval time.Duration, handle func(RunReport, error)) error {
+func (r ScheduleRepo) RunEvery(ctx context.Context, interval time.Duration, handle func(RunReport, error)) error {
 	return every(ctx, "run schedules", interval, func() {
 		report, err := r.RunDue(ctx)
 		if ctx.Err() != nil {
@@ -124,9 +124,9 @@ func (t *txn) fire(ctx context.Context, s Schedule, d scheduleDetails) (err erro
 	case s.Action == ScheduleRelease:
 		_, err = t.releaseItems(ctx, items, o)
 	case s.Action == SchedulePublish:
-		_, err = (&Store{t.shared, t}).Snapshots().Publish(ctx, only.Ref, whenDue, &PublishOptions{Version: only.Version, IgnoreReferences: o.IgnoreReferences})
+		_, err = (t.storeOn(t)).Snapshots().Publish(ctx, only.Ref, whenDue, &PublishOptions{Version: only.Version, IgnoreReferences: o.IgnoreReferences})
 	case s.Action == ScheduleUnpublish:
-		err = (&Store{t.shared, t}).Snapshots().Unpublish(ctx, only.Ref, &UnpublishOptions{IgnoreReferences: o.IgnoreReferences})
+		err = (t.storeOn(t)).Snapshots().Unpublish(ctx, only.Ref, &UnpublishOptions{IgnoreReferences: o.IgnoreReferences})
 	}
 	return err
 }

@@ -66,10 +66,10 @@ func TestRunnerLeavesWhatItDidNotFinish(t *testing.T) {
 		OK(e.overlap(func(e env) error { return e.Schedules().Move(e.ctx, s.ID, e.dueIn(8)) }, func(e env) error { return Err(e.Schedules().RunDue(e.ctx)) }))
 		Equal(len(e.dueAll()), 1)
 
-		Is(e.Schedules().Run(e.ctx, 0, nil), galley.ErrInvalid)
+		Is(e.Schedules().RunEvery(e.ctx, 0, nil), galley.ErrInvalid)
 		ctx, stop = context.WithCancel(e.ctx)
 		time.AfterFunc(20*time.Millisecond, func() { e.clock.add(8 * time.Hour) })
-		Is(e.Schedules().Run(ctx, time.Millisecond, func(report galley.RunReport, err error) {
+		Is(e.Schedules().RunEvery(ctx, time.Millisecond, func(report galley.RunReport, err error) {
 			defer stop()
 			True(err == nil && report.Done == 1, report, err)
 		}), context.Canceled)

@@ -67,7 +67,7 @@ func (s *shared) newEdit(ref Ref, kind VersionKind, value any, o SaveOptions) (e
 	if err != nil {
 		return edit{}, err
 	}
-	if kind == KindAutosave && p.policy.Versioning != WithDrafts {
+	if kind == VersionAutosave && p.policy.Versioning != WithDrafts {
 		return edit{}, failf(ErrInvalid, "the collection has no drafts, so an autosave would go live; use Save")
 	}
 	e := edit{kind: kind, schema: p.policy.Schema}
@@ -141,12 +141,12 @@ func (t *txn) apply(ctx context.Context, l *line, e *edit) (changed bool, err er
 	if err := cmp.Or(l.checkUnlocked(), l.checkEdit(e)); err != nil {
 		return false, err
 	}
-	if e.kind != KindMerge { // which runs the hooks itself
-		if e.content, err = t.admit(ctx, l.at, e.content, e.kind == KindAutosave); err != nil {
+	if e.kind != VersionMerge { // which runs the hooks itself
+		if e.content, err = t.admit(ctx, l.at, e.content, e.kind == VersionAutosave); err != nil {
 			return false, err
 		}
 	}
-	if e.kind == KindSave { // an autosave may be half typed, and history is what it is
+	if e.kind == VersionSave { // an autosave may be half typed, and history is what it is
 		err = l.at.policy.checkTypes(e.content)
 	}
 	was := unlessFailed(&err, func() (details, error) { return detailsOf(l.draft) })
@@ -163,12 +163,12 @@ func (t *txn) apply(ctx context.Context, l *line, e *edit) (changed bool, err er
 	case e.content.sum != l.draft.Checksum, e.anchors.changed, e.Generation.isNews(was.Generation):
 	case was.Placeholder:
 	case l.unforked && l.awaitsFirstReview():
-	case e.kind == KindRestore && (l.Branch == "" || e.SourceChecksum == was.SourceChecksum):
+	case e.kind == VersionRestore && (l.Branch == "" || e.SourceChecksum == was.SourceChecksum):
 		return false, nil
 	case e.schema != l.draft.Schema || e.SourceChecksum != was.SourceChecksum || e.SourceVersion != was.SourceVersion:
-	case e.kind == KindSave && l.Autosave != 0:
+	case e.kind == VersionSave && l.Autosave != 0:
 		return true, t.promoteAutosave(ctx, l, was, *e)
-	case e.kind == KindSave && l.at.policy.RequireMessage && was.Message == "":
+	case e.kind == VersionSave && l.at.policy.RequireMessage && was.Message == "":
 		// A sealed autosave could otherwise never get its message.
 	default:
 		return false, nil
@@ -178,7 +178,7 @@ func (t *txn) apply(ctx context.Context, l *line, e *edit) (changed bool, err er
 
 func (l *line) checkEdit(e *edit) error {
 	policy := l.at.policy
-	if policy.RequireMessage && e.kind != KindAutosave && strings.TrimSpace(e.Message) == "" {
+	if policy.RequireMessage && e.kind != VersionAutosave && strings.TrimSpace(e.Message) == "" {
 		return failf(ErrInvalid, "the collection requires a message with each change")
 	}
 	// During a deployment, an old process would label new content as old.
@@ -227,7 +227,7 @@ func (t *txn) addVersion(ctx context.Context, l *line, e edit) error {
 		}
 	}
 	if e.merged {
-		kind = KindMerge
+		kind = VersionMerge
 	}
 	actor, previous := ActorFrom(ctx), l.draft
 	v := store.Version{
@@ -236,7 +236,7 @@ func (t *txn) addVersion(ctx context.Context, l *line, e edit) error {
 		Body: store.Body{Blob: previous.Blob, Schema: e.schema, Size: len(e.content.bytes), Checksum: e.content.sum},
 	}
 	put := t.Versions().Insert
-	replace := e.kind == KindAutosave && l.Autosave != 0 && string(e.base) == l.Token &&
+	replace := e.kind == VersionAutosave && l.Autosave != 0 && string(e.base) == l.Token &&
 		actor.ID != "" && actor.ID == previous.Author && actor.System == previous.System
 	if replace {
 		v.Number, v.ID, v.Parent, put = previous.Number, previous.ID, previous.Parent, t.Versions().Update
@@ -267,7 +267,7 @@ func (t *txn) addVersion(ctx context.Context, l *line, e edit) error {
 	}
 	l.Latest, l.LastVersion = v.Number, v.Number
 	// What was paid for is never replaced, nor is the version that dates a fork.
-	if e.kind == KindAutosave && e.Generation == nil && parent != 0 {
+	if e.kind == VersionAutosave && e.Generation == nil && parent != 0 {
 		l.Autosave = v.Number
 	}
 	return t.log(ctx, l, Event{Kind: eventFor(e.kind, previous.Number == 0), Version: v.Number})
@@ -282,7 +282,7 @@ func (t *txn) promoteAutosave(ctx context.Context, l *line, d details, e edit) e
 	if e.Metadata != nil {
 		d.Metadata = e.Metadata
 	}
-	l.draft.Kind, l.draft.Details, l.Autosave = string(KindSave), d.encode(), 0
+	l.draft.Kind, l.draft.Details, l.Autosave = string(VersionSave), d.encode(), 0
 	if err := t.Versions().Update(ctx, l.draft); err != nil {
 		return err
 	}
@@ -293,11 +293,11 @@ func eventFor(kind VersionKind, first bool) EventKind {
 	switch {
 	case first:
 		return EventCreated
-	case kind == KindAutosave:
+	case kind == VersionAutosave:
 		return EventAutosaved
-	case kind == KindRestore:
+	case kind == VersionRestore:
 		return EventRestored
-	case kind == KindMerge:
+	case kind == VersionMerge:
 		return EventMerged
 	}
 	return EventSaved

@@ -78,7 +78,7 @@ func scheduleDetailsOf(s store.Schedule) (d scheduleDetails, err error) {
 }
 
 // ScheduleRepo publishes and unpublishes later. Nothing happens unless the host calls
-// [ScheduleRepo.Run] or [ScheduleRepo.RunDue].
+// [ScheduleRepo.RunEvery] or [ScheduleRepo.RunDue].
 type ScheduleRepo struct{ s *Store }
 
 // Schedules returns the store's schedules.

@@ -115,7 +115,7 @@ func (t *txn) checkPublishable(ctx context.Context, l *line, v store.Version, c 
 	if err := cmp.Or(l.at.checkEnabled(), t.checkAssembly(ctx, l, v)); err != nil {
 		return err
 	}
-	if policy.RequireMessage && v.Kind == string(KindAutosave) {
+	if policy.RequireMessage && v.Kind == string(VersionAutosave) {
 		if d, err := detailsOf(v); err != nil {
 			return err
 		} else if d.Message == "" {

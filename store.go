@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/galley/galley/internal/bridge"
 	"github.com/galley/galley/internal/lru"
 	"github.com/galley/galley/store"
 )
@@ -42,7 +43,18 @@ type Config struct {
 // bound to a transaction.
 type Store struct {
 	*shared
+	door
 	bound *txn
+}
+
+// door lets packages translate and catalog in, and adds no name to the API.
+type door = bridge.Door
+
+// storeOn returns a store that is bound to a transaction, or to none.
+func (sh *shared) storeOn(bound *txn) *Store {
+	s := &Store{shared: sh, bound: bound}
+	s.door = bridge.NewDoor(s.withUnits)
+	return s
 }
 
 // shared is what a store has in common with its bound copies.
@@ -64,13 +76,13 @@ func Open(ctx context.Context, backend store.Backend, config Config) (*Store, er
 	if config.Now == nil {
 		config.Now = time.Now
 	}
-	s := &Store{shared: &shared{
+	s := (&shared{
 		backend:     backend,
 		config:      config,
 		collections: map[string]*Collection{},
 		signatures:  map[string]string{},
 		cache:       lru.New(cmp.Or(config.CacheBytes, defaultCacheBytes)),
-	}}
+	}).storeOn(nil)
 	for _, declared := range config.Collections {
 		c, err := declared.withDefaults()
 		if err == nil && s.collections[c.Name] != nil {

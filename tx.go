@@ -22,7 +22,7 @@ import (
 // other effects should be repeatable.
 func (s *Store) Transact(ctx context.Context, fn func(ctx context.Context, tx *Store) error) error {
 	return s.run(ctx, store.ModeWrite, func(t *txn) error {
-		return fn(t.carry(ctx), &Store{s.shared, t})
+		return fn(t.carry(ctx), s.storeOn(t))
 	})
 }
 
@@ -42,7 +42,7 @@ func (s *Store) Bind(tx *sql.Tx) (bound *Store, committed func(context.Context),
 		return nil, nil, fmt.Errorf("galley: bind: %w", err)
 	}
 	t := &txn{shared: s.shared, Tx: records, mode: store.ModeWrite}
-	return &Store{s.shared, t}, func(ctx context.Context) {
+	return s.storeOn(t), func(ctx context.Context) {
 		if !t.ended.Swap(true) {
 			t.announce(ctx)
 		}

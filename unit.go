@@ -18,8 +18,8 @@ import (
 // A line whose working state is units always has a version, so that everything else can
 // treat it as any other. Its first is a placeholder, which cannot be published.
 
-// WithUnits is for packages translate and catalog. A host cannot make its argument.
-func (s *Store) WithUnits(ctx context.Context, op bridge.Operation) error {
+// withUnits runs an operation that has come through the store's door.
+func (s *Store) withUnits(ctx context.Context, op bridge.Operation) error {
 	ref := Ref(op.At)
 	run := func(t *txn) (struct{}, error) {
 		session, err := t.unitSession(ctx, op)
@@ -249,7 +249,7 @@ func (t *txn) startUnits(ctx context.Context, l *line, first bridge.Assembly) (e
 	} else if e, err = t.assembled(ctx, l, first); err == nil {
 		err = t.storeLine(ctx, l)
 	}
-	e.kind, e.Placeholder = KindSave, true
+	e.kind, e.Placeholder = VersionSave, true
 	e.anchors = unlessFailed(&err, func() (anchors, error) { return t.planAnchors(ctx, l, e) })
 	if err != nil {
 		return err
@@ -273,7 +273,7 @@ func (t *txn) assembled(ctx context.Context, l *line, a bridge.Assembly) (e edit
 		}
 		e.SourceVersion, e.SourceChecksum = v.Number, hexSum(v.Checksum)
 	}
-	e.kind, e.Message, e.ofUnits = KindSave, a.Message, true
+	e.kind, e.Message, e.ofUnits = VersionSave, a.Message, true
 	e.content, err = l.at.policy.normalize(a.Content)
 	return e, err
 }

@@ -14,11 +14,11 @@ type VersionKind string
 
 // The kinds of version.
 const (
-	KindSave     VersionKind = "save"
-	KindAutosave VersionKind = "autosave"
-	KindRestore  VersionKind = "restore"
-	KindMerge    VersionKind = "merge"
-	KindImport   VersionKind = "import"
+	VersionSave     VersionKind = "save"
+	VersionAutosave VersionKind = "autosave"
+	VersionRestore  VersionKind = "restore"
+	VersionMerge    VersionKind = "merge"
+	VersionImport   VersionKind = "import"
 )
 
 // AuthorType tells people from programs.

@@ -22,7 +22,7 @@ func TestVersionRecordsItsSave(t *testing.T) {
 		v := e.version(hello, 2)
 		Must(ulid.ParseStrict(v.ID))
 		Equal(v.VersionInfo, galley.VersionInfo{
-			ID: v.ID, Number: 2, Parent: 1, Kind: galley.KindSave, Author: "job", AuthorType: galley.AuthorSystem,
+			ID: v.ID, Number: 2, Parent: 1, Kind: galley.VersionSave, Author: "job", AuthorType: galley.AuthorSystem,
 			Message: opts.Message, Metadata: opts.Metadata, Schema: 3, Size: len(`{"title":"two"}`),
 			Checksum: fmt.Sprintf("%x", sha256.Sum256([]byte(`{"title":"two"}`))), CreatedAt: e.clock.Now(), Draft: true,
 		})
@@ -63,7 +63,7 @@ func TestListVersions(t *testing.T) {
 		Equal(sizes, []int{20, 20, 5})
 		Equal(flags, map[int]string{45: "true false false", 30: "false true true", 1: "false false true"})
 
-		Equal(len(Must(e.Versions().List(e.ctx, hello, &galley.ListOptions{Kind: galley.KindAutosave})).Items), 1)
+		Equal(len(Must(e.Versions().List(e.ctx, hello, &galley.ListOptions{Kind: galley.VersionAutosave})).Items), 1)
 		Equal(len(Must(e.Versions().List(e.ctx, hello, &galley.ListOptions{Author: "editor-0", Limit: 99})).Items), 22)
 		for _, bad := range []galley.ListOptions{{Cursor: "nonsense"}, {Limit: -1}, {Author: "\x00"}} {
 			Is(Err(e.Versions().List(e.ctx, hello, &bad)), galley.ErrInvalid)

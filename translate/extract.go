@@ -23,7 +23,7 @@ type Segment struct {
 	Text      string
 	Context   string
 	MaxLength int
-	Format    Format
+	Markup    Markup
 }
 
 // located is a segment with its place.
@@ -222,7 +222,7 @@ func (x *extractor) follow(n node, at name, path []string, f Field) {
 	switch {
 	case len(path) == 0:
 		if n.kind == '"' && strings.TrimSpace(n.text) != "" {
-			x.found = append(x.found, located{Segment{at.key, n.text, f.Context, f.MaxLength, f.Format}, at.family, n.start, n.end})
+			x.found = append(x.found, located{Segment{at.key, n.text, f.Context, f.MaxLength, f.Markup}, at.family, n.start, n.end})
 		}
 	case path[0] != everyItem:
 		x.follow(n.member(path[0]), at.with(escape(path[0])), path[1:], f)

@@ -26,12 +26,12 @@ func TestExtract(t *testing.T) {
 	Equal(segments, []translate.Segment{
 		{Key: titleKey, Text: "Welcome", Context: "In the tab", MaxLength: 30},
 		{Key: "page.a1.container.hero.settings.title", Text: "Start"},
-		{Key: bodyKey, Text: "café", Format: translate.FormatMarkdown},
+		{Key: bodyKey, Text: "café", Markup: translate.MarkupMarkdown},
 		{Key: "page.a1.widget.w9.tabs.0.label", Text: "A"},
 		{Key: "page.a1.widget.w9.tabs.@0.label", Text: "B"},
 		{Key: "page.a1.widget.w9.tabs.x.label", Text: "C"},
 		{Key: "page.a1.widget.w9%2Etabs%2E0.nestedPageName", Text: "Inner"},
-		{Key: "page.a1.widget.@0.content", Text: "No id", Format: translate.FormatMarkdown},
+		{Key: "page.a1.widget.@0.content", Text: "No id", Markup: translate.MarkupMarkdown},
 	})
 	out := Must(pageSchema.Inject(home, []byte(nestedPage), map[string]string{titleKey: `"Salut" <b>`}))
 	Equal(string(out), strings.Replace(nestedPage, "Welcome", `\"Salut\" <b>`, 1))
@@ -49,7 +49,7 @@ func TestExtract(t *testing.T) {
 		"not a path": {Fields: []translate.Field{{Path: "a..b"}}},
 		`"/title"`:   {Fields: []translate.Field{{Path: "/title"}}},
 		"twice":      {Fields: []translate.Field{{Path: "a"}, {Path: "a"}}},
-		"Format":     {Fields: []translate.Field{{Path: "a", Format: "rtf"}}},
+		"Markup":     {Fields: []translate.Field{{Path: "a", Markup: "rtf"}}},
 		"needs":      {Blocks: []translate.Block{{Kind: "w"}}},
 		"collide":    {Fields: []translate.Field{{Path: "w.a"}}, Blocks: []translate.Block{{Kind: "w", Type: "t"}}},
 	} {

@@ -49,7 +49,7 @@ func readFiles(r io.Reader) (files []file, err error) {
 	if tooLarge {
 		kind = errors.Join(kind, galley.ErrTooLarge)
 	}
-	if bad, ok := errors.AsType[*xliff.Error](err); ok {
+	if bad, ok := errors.AsType[*xliff.LineError](err); ok {
 		err = &galley.LineError{Line: bad.Line, Err: bad.Err}
 	} else if bad, ok := errors.AsType[*flatjson.Error](err); ok {
 		err = &galley.LineError{Line: bad.Line, Err: bad.Err}

@@ -22,7 +22,7 @@ var pageSchema = translate.Schema{
 	Fields: []translate.Field{{Path: "meta.title", Context: "In the tab", MaxLength: 30}},
 	Blocks: []translate.Block{
 		{Kind: "container", In: "containers", Fields: []translate.Field{{Path: "settings.title"}}},
-		{Kind: "widget", Type: "markdown-text", Fields: []translate.Field{{Path: "content", Format: translate.FormatMarkdown}}},
+		{Kind: "widget", Type: "markdown-text", Fields: []translate.Field{{Path: "content", Markup: translate.MarkupMarkdown}}},
 		{Kind: "widget", Type: "tabs-widget", Fields: []translate.Field{{Path: "tabs[].label"}}},
 		{Kind: "widget", Type: "layout-container-widget", Fields: []translate.Field{{Path: "nestedPageName"}}},
 	},

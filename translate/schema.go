@@ -10,14 +10,14 @@ import (
 	"github.com/galley/galley/internal/sheet"
 )
 
-// Format says what markup a text has, which a [Translator] must leave intact.
-type Format string
+// Markup is the syntax in a text, which a [Translator] must leave intact.
+type Markup string
 
-// The formats.
+// The kinds of markup.
 const (
-	FormatText     Format = ""
-	FormatMarkdown Format = "markdown"
-	FormatHTML     Format = "html"
+	MarkupNone     Markup = ""
+	MarkupMarkdown Markup = "markdown"
+	MarkupHTML     Markup = "html"
 )
 
 // Schema declares what is translatable in a collection's content.
@@ -41,7 +41,7 @@ type Field struct {
 	Context string // a note for translators
 	// MaxLength limits a translation, in Unicode code points. 0 is no limit.
 	MaxLength int
-	Format    Format
+	Markup    Markup
 }
 
 // Block declares the fields of the objects that have a type, or lie in lists of a name, or both.
@@ -78,8 +78,8 @@ func checkFields(fields []Field) error {
 			return sheet.Errorf(galley.ErrInvalid, `%q is not a path such as "meta.title" or "tabs[].label"`, f.Path)
 		case slices.ContainsFunc(fields[:i], func(o Field) bool { return o.Path == f.Path }):
 			return sheet.Errorf(galley.ErrInvalid, "field %q is declared twice", f.Path)
-		case f.MaxLength < 0 || !slices.Contains([]Format{FormatText, FormatMarkdown, FormatHTML}, f.Format):
-			return sheet.Errorf(galley.ErrInvalid, "field %q has a negative MaxLength or an unknown Format", f.Path)
+		case f.MaxLength < 0 || !slices.Contains([]Markup{MarkupNone, MarkupMarkdown, MarkupHTML}, f.Markup):
+			return sheet.Errorf(galley.ErrInvalid, "field %q has a negative MaxLength or an unknown Markup", f.Path)
 		}
 	}
 	return nil

@@ -14,8 +14,8 @@ import (
 	"github.com/galley/galley/internal/sheet"
 )
 
-// Pseudo is the locale in which each translatable text is its key, for editing in context.
-const Pseudo = "qps-Keys"
+// PseudoLocale is the locale in which each translatable text is its key, for editing in context.
+const PseudoLocale = "qps-Keys"
 
 // maxLanguages bounds what a reader's header can make Serve look for.
 const maxLanguages = 16
@@ -50,7 +50,7 @@ func (s *Service) Serve(ctx context.Context, ref galley.Ref, languages ...string
 	}
 	served := Served{Snapshot: found[0], Locale: cmp.Or(found[0].Ref.Locale, policy.SourceLocale)}
 	i := slices.IndexFunc(found, func(s galley.Snapshot) bool { return s.Ref.Locale == "" })
-	if i >= 0 && order[0] == Pseudo {
+	if i >= 0 && order[0] == PseudoLocale {
 		return s.pseudo(found[i], policy)
 	}
 	served.Stale = i > 0 && served.SourceChecksum != "" && served.SourceChecksum != found[i].Checksum
@@ -102,8 +102,8 @@ func accepted(header string) (tags []string) {
 }
 
 func (s *Service) pseudo(source galley.Snapshot, policy galley.Collection) (served Served, err error) {
-	served, keys := Served{Snapshot: source, Locale: Pseudo}, map[string]string{}
-	served.Checksum = string(sheet.Token(source.Checksum, Pseudo))
+	served, keys := Served{Snapshot: source, Locale: PseudoLocale}, map[string]string{}
+	served.Checksum = string(sheet.Token(source.Checksum, PseudoLocale))
 	if policy.Catalog {
 		err = source.Decode(&keys)
 		for key := range keys {

@@ -32,8 +32,8 @@ func TestServe(t *testing.T) {
 		e.ship(home, page("Hey", "Body"))
 		s := Must(e.Serve(e.ctx, home, "de", "fr"))
 		Equal([]any{textsIn(s.Content), s.Stale}, []any{"fr", true})
-		s = Must(e.Serve(e.ctx, home, translate.Pseudo))
-		Equal([]string{s.Locale, textsIn(s.Content)}, []string{translate.Pseudo, titleKey + ", " + bodyKey})
+		s = Must(e.Serve(e.ctx, home, translate.PseudoLocale))
+		Equal([]string{s.Locale, textsIn(s.Content)}, []string{translate.PseudoLocale, titleKey + ", " + bodyKey})
 		Is(Err(e.Serve(e.ctx, galley.Ref{Collection: "nope", Key: "a"}, "fr")), galley.ErrInvalid, "nope")
 	})
 }

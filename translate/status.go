@@ -35,7 +35,7 @@ type Unit struct {
 	Source    string // as it is now
 	Context   string
 	MaxLength int
-	Format    Format
+	Markup    Markup
 
 	Text   string
 	Status Status
@@ -98,7 +98,7 @@ func (j *job) token() galley.Token {
 func (j *job) unit(i int) Unit {
 	seg, u := j.segments[i], j.matched[i]
 	unit := Unit{
-		Key: seg.Key, Source: seg.Text, Context: seg.Context, MaxLength: seg.MaxLength, Format: seg.Format,
+		Key: seg.Key, Source: seg.Text, Context: seg.Context, MaxLength: seg.MaxLength, Markup: seg.Markup,
 		Status: StatusMissing, Token: u.Token(seg.Text),
 	}
 	if u.Text == "" {

@@ -61,7 +61,7 @@ type operation struct {
 }
 
 func (s *Service) with(ctx context.Context, ref galley.Ref, op operation, run func(context.Context, *job) error) error {
-	return s.st.WithUnits(ctx, bridge.Operation{
+	return bridge.Run(ctx, s.st, bridge.Operation{
 		Verb: op.verb, At: store.Address(ref), Write: op.write, Force: op.force, DryRun: op.dryRun,
 		Run: func(ctx context.Context, session bridge.Session) error {
 			j, err := s.open(ctx, session, session.Address().Locale, op.keys)

@@ -94,7 +94,7 @@ func TestInvalidOASISFiles(t *testing.T) {
 	unpaired := regexp.MustCompile(`IsolatedOn|NonIsolated|Lone|BeforeS`)
 	for _, path := range paths {
 		if doc, err := decodeFile(path); err != nil {
-			True(As[*xliff.Error](err).Line > 1, path, err)
+			True(As[*xliff.LineError](err).Line > 1, path, err)
 		} else {
 			True(!unpaired.MatchString(filepath.Base(path)), path)
 			losesNoText(path, doc)

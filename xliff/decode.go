@@ -14,13 +14,13 @@ type element = xmlfile.Element
 
 // Decode reads XLIFF 1.0 to 2.2, in UTF-8, UTF-16 or a declared legacy encoding.
 // It passes over departures from the schema that cost no text. Any error is an
-// *Error, which may wrap ErrTooLarge or the reader's own error.
+// *[LineError], which may wrap ErrTooLarge or the reader's own error.
 func Decode(r io.Reader) (*Document, error) {
 	var d decoder
 	if err := xmlfile.Read(r, d.root); err != nil {
 		var at *xmlfile.Error
 		if errors.As(err, &at) {
-			err = &Error{Line: at.Line, Err: at.Err}
+			err = &LineError{Line: at.Line, Err: at.Err}
 		}
 		return nil, err
 	}

@@ -192,7 +192,7 @@ func TestRefusedFiles(t *testing.T) {
 		{unit2("<segment><source/>\n<target order='2'/></segment>"), "not between 1 and 1"},
 		{file2("\n<unit id='u' xmlns:p='urn:oasis:names:tc:xliff:pgs:1.0' p:switch='plural:n'>" + ok + "</unit>"), "variants"},
 	} {
-		err := As[*xliff.Error](Err(decode(c[0])))
+		err := As[*xliff.LineError](Err(decode(c[0])))
 		True(err.Line == 2 && strings.Contains(err.Error(), c[1]), c, err)
 	}
 	Is(Err(decode(unit2(segment(strings.Repeat("<mrk>", 200), "")))), xliff.ErrTooLarge)

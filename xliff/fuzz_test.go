@@ -20,7 +20,7 @@ func FuzzDecode(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string) {
 		defer Recover(t)
 		if doc, err := decode(text); err != nil {
-			True(As[*xliff.Error](err).Line > 0, err)
+			True(As[*xliff.LineError](err).Line > 0, err)
 		} else {
 			survives(doc)
 		}

@@ -72,16 +72,16 @@ const (
 // codes are resolved, or with elements nested deeper than 200.
 var ErrTooLarge = xmlfile.ErrTooLarge
 
-// Error is why Decode refused a file, and on which line, counted from 1.
-type Error struct {
+// LineError is why Decode refused a file, and on which line, counted from 1.
+type LineError struct {
 	Line int
 	Err  error
 }
 
-func (e *Error) Error() string { return fmt.Sprintf("xliff: line %d: %v", e.Line, e.Err) }
+func (e *LineError) Error() string { return fmt.Sprintf("xliff: line %d: %v", e.Line, e.Err) }
 
 // Unwrap returns the cause.
-func (e *Error) Unwrap() error { return e.Err }
+func (e *LineError) Unwrap() error { return e.Err }
 
 const (
 	namespaceCore = "urn:oasis:names:tc:xliff:document:" // and the version

@@ -57,7 +57,7 @@ func run(ctx context.Context, db, addr string) error {
 
 	server := &http.Server{Handler: s.routes(), ReadHeaderTimeout: 10 * time.Second}
 	go func() {
-		_ = s.st.Schedules().Run(ctx, time.Second, func(r galley.RunReport, err error) { // until ctx ends
+		_ = s.st.Schedules().RunEvery(ctx, time.Second, func(r galley.RunReport, err error) { // until ctx ends
 			log.Printf("schedules: %d done, %d failed, error: %v", r.Done, len(r.Failed), err)
 		})
 		_ = server.Close()

@@ -106,7 +106,7 @@ func main() {
 func translate(ctx context.Context, st *galley.Store, n int, temperature float64) (version int) {
 	var p Preferences
 	check(must(st.Snapshots().Live(ctx, preferences)).Decode(&p))
-	settings := galley.Settings{Provider: p.Provider, Model: p.Model, PromptTemplate: p.Template, Temperature: &temperature}
+	settings := galley.ModelSettings{Provider: p.Provider, Model: p.Model, PromptTemplate: p.Template, Temperature: &temperature}
 	ref := chapter(n, "en")
 	if same, err := st.Versions().Find(ctx, ref, settings.Signature()); err == nil {
 		fmt.Printf("   signature %s is version %d already; nothing to pay\n", same.Signature, same.Number)
@@ -118,7 +118,7 @@ func translate(ctx context.Context, st *galley.Store, n int, temperature float64
 	text := Text{fmt.Sprint("Chapter ", n), fmt.Sprintf("Every night the keeper 🔦 watched the sea. (temperature %.1f)", temperature)}
 	opts := galley.SaveOptions{
 		SourceVersion: 1,
-		Generation:    &galley.Generation{Settings: settings, Cost: 0.004, Duration: 9 * time.Second},
+		Generation:    &galley.Generation{ModelSettings: settings, Cost: 0.004, Duration: 9 * time.Second},
 		References:    []galley.Reference{{Kind: galley.ReferenceExtends, To: template, Version: 1}},
 		Attachments: []galley.Upload{{
 			Kind: "illustration", MediaType: "image/png", Data: picture(uint8(temperature * 200)),

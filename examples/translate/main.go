@@ -26,8 +26,8 @@ var schema = translate.Schema{
 	Fields: []translate.Field{{Path: "meta.title", Context: "Shown in the browser's tab", MaxLength: 60}},
 	Blocks: []translate.Block{
 		{Kind: "container", In: "containers", Fields: []translate.Field{{Path: "settings.title"}}},
-		{Kind: "widget", Type: "markdown-text", Fields: []translate.Field{{Path: "content", Format: translate.FormatMarkdown}}},
-		{Kind: "widget", Type: "html-widget", Fields: []translate.Field{{Path: "content", Format: translate.FormatHTML}}},
+		{Kind: "widget", Type: "markdown-text", Fields: []translate.Field{{Path: "content", Markup: translate.MarkupMarkdown}}},
+		{Kind: "widget", Type: "html-widget", Fields: []translate.Field{{Path: "content", Markup: translate.MarkupHTML}}},
 		{Kind: "widget", Type: "tabs-widget", Fields: []translate.Field{{Path: "tabs[].label", MaxLength: 20}}},
 		{Kind: "widget", Type: "layout-container-widget", Fields: []translate.Field{{Path: "nestedPageName"}}},
 	},

@@ -22,6 +22,23 @@ const (
 // MaxKeyBytes limits a unit's key.
 const MaxKeyBytes = 1024
 
+// Door is embedded in a galley.Store. It exports nothing, so only [Run] can use it.
+type Door struct {
+	run func(context.Context, Operation) error
+}
+
+// NewDoor returns a door that hands operations to run.
+func NewDoor(run func(context.Context, Operation) error) Door { return Door{run} }
+
+func (d Door) enter(ctx context.Context, op Operation) error { return d.run(ctx, op) }
+
+type host interface {
+	enter(context.Context, Operation) error
+}
+
+// Run runs an operation on a galley.Store.
+func Run(ctx context.Context, st host, op Operation) error { return st.enter(ctx, op) }
+
 // Operation is one transaction on one document.
 type Operation struct {
 	Verb string // names it in errors

@@ -97,9 +97,8 @@ func typeFacts(object *types.TypeName, text func(types.Type) string, add func(st
 		if onValue.Lookup(method.Obj().Pkg(), method.Obj().Name()) != nil {
 			receiver = name
 		}
-		// No host can call one that takes an internal type.
-		if signature := text(method.Type()); method.Obj().Exported() && !strings.Contains(signature, "bridge.") {
-			add("method %s.%s %s", receiver, method.Obj().Name(), signature)
+		if method.Obj().Exported() {
+			add("method %s.%s %s", receiver, method.Obj().Name(), text(method.Type()))
 		}
 	}
 }

@@ -22,7 +22,7 @@ type post struct {
 var (
 	sampleTime = time.Date(2026, 1, 2, 3, 4, 5, 0, time.UTC)
 	schemas    = map[string]translate.Schema{"posts": {Fields: []translate.Field{{Path: "title"}}}}
-	settings   = galley.Settings{Provider: "example", Model: "large", Temperature: new(0.5), Extra: map[string]string{"tone": "plain"}}
+	settings   = galley.ModelSettings{Provider: "example", Model: "large", Temperature: new(0.5), Extra: map[string]string{"tone": "plain"}}
 )
 
 func sampleConfig(now time.Time) galley.Config {
@@ -71,7 +71,7 @@ func fill(ctx context.Context, st *galley.Store) {
 	d := Must(drafts.Create(ctx, child, post{Title: "Child"}, &galley.CreateOptions{
 		Parent: long, Audience: galley.Audience{Visibility: galley.VisibilityTeam},
 		SaveOptions: galley.SaveOptions{
-			Message: "A message", Metadata: map[string]string{"tool": "x"}, Generation: &galley.Generation{Settings: settings, Cost: 0.25},
+			Message: "A message", Metadata: map[string]string{"tool": "x"}, Generation: &galley.Generation{ModelSettings: settings, Cost: 0.25},
 			References:  []galley.Reference{{To: long}, {Kind: galley.ReferenceExtends, To: long, Version: 4}},
 			Attachments: []galley.Upload{{Kind: "image", MediaType: "image/png", Data: []byte{0, 1, 2}}},
 		},

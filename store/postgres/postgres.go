@@ -33,7 +33,7 @@ type options struct {
 func Schema(name string) Option { return func(o *options) { o.schema = name } }
 
 // ValidateOnly checks that the tables are current instead of migrating them.
-// Tables that are not give store.ErrSchema.
+// Tables that are not give galley.ErrSchema.
 func ValidateOnly() Option { return func(o *options) { o.validateOnly = true } }
 
 // ReadOnly refuses every write with store.ErrReadOnly, as a standby needs. It
@@ -54,7 +54,7 @@ const maxConns = 16
 
 // Open connects with a pool of up to 16 connections and migrates Galley's
 // tables. dsn is a postgres:// URL or a list of key=value settings. It returns
-// store.ErrSchema for tables that a newer release wrote.
+// galley.ErrSchema for tables that a newer release wrote.
 func Open(ctx context.Context, dsn string, opts ...Option) (store.Backend, error) {
 	connector, err := pq.NewConnector(dsn)
 	if bad, ok := errors.AsType[*url.Error](err); ok {

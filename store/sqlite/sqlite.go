@@ -35,7 +35,7 @@ type options struct {
 }
 
 // ValidateOnly checks that the schema is current instead of migrating it. One
-// that is not gives store.ErrSchema.
+// that is not gives galley.ErrSchema.
 func ValidateOnly() Option { return func(o *options) { o.validateOnly = true } }
 
 // ReadOnly refuses every write with store.ErrReadOnly. It implies ValidateOnly.
@@ -53,7 +53,7 @@ func collect(opts []Option) (o options) {
 }
 
 // Open opens or creates the database file at path, which is a file name and not
-// a DSN, and migrates Galley's tables. It returns store.ErrSchema for a database
+// a DSN, and migrates Galley's tables. It returns galley.ErrSchema for a database
 // that a newer release wrote.
 func Open(ctx context.Context, path string, opts ...Option) (store.Backend, error) {
 	backend, err := open(ctx, path, collect(opts))

@@ -112,7 +112,7 @@ func (p *Project) with(ctx context.Context, op bridge.Operation, locale string, 
 		}
 		return v.save(ctx)
 	}
-	return p.st.WithUnits(ctx, op)
+	return bridge.Run(ctx, p.st, op)
 }
 
 func (v view) save(ctx context.Context) error {

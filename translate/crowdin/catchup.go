@@ -11,12 +11,6 @@ import (
 	"github.com/galley/galley/internal/retry"
 )
 
-// CatchUpOptions are the options of [Client.CatchUp].
-type CatchUpOptions struct {
-	// ApprovedOnly is as in [DownloadOptions].
-	ApprovedOnly bool
-}
-
 // CatchUpReport says what a catch-up did.
 type CatchUpReport struct {
 	Downloads []DownloadReport
@@ -28,8 +22,8 @@ type CatchUpReport struct {
 // CatchUp downloads each uploaded document in each language that has translations, as [Options.Actor].
 // Crowdin sends an event once, and only for a complete file, so call this now and then. It goes on past
 // a document that fails, and returns those errors joined.
-func (c *Client) CatchUp(ctx context.Context, opts *CatchUpOptions) (report CatchUpReport, err error) {
-	o := DownloadOptions{ApprovedOnly: cmp.Or(opts, new(CatchUpOptions)).ApprovedOnly}
+func (c *Client) CatchUp(ctx context.Context, opts *DownloadOptions) (report CatchUpReport, err error) {
+	o := *cmp.Or(opts, new(DownloadOptions))
 	ctx = galley.WithActor(ctx, c.actor)
 	files, err := c.files(ctx, namePrefix)
 	if err != nil {

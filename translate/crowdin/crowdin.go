@@ -36,9 +36,9 @@ type Options struct {
 	Actor galley.Actor
 	// HTTPClient defaults to one that gives a request two minutes. No redirect is followed.
 	HTTPClient *http.Client
-	// Wait is the first pause before a request is repeated or a job is asked about. The default is
+	// RetryWait is the first pause before a request is repeated or a job is asked about. The default is
 	// a second.
-	Wait time.Duration
+	RetryWait time.Duration
 }
 
 // Client works with one Crowdin project. It is safe for concurrent use.
@@ -64,7 +64,7 @@ func New(tr *translate.Service, token string, project int, opts *Options) (*Clie
 		tr: tr, token: func() string { return token }, project: project, actor: o.Actor,
 		base: strings.TrimRight(cmp.Or(o.BaseURL, "https://api.crowdin.com/api/v2"), "/"),
 		ids:  map[string]string{}, locales: map[string]string{},
-		http:     retry.Client{HTTP: o.HTTPClient, Wait: cmp.Or(o.Wait, time.Second), MaxBody: maxFileBytes},
+		http:     retry.Client{HTTP: o.HTTPClient, Wait: cmp.Or(o.RetryWait, time.Second), MaxBody: maxFileBytes},
 		requests: make(slots, maxRequests), transfers: make(slots, 1),
 	}
 	if c.actor.ID == "" {
@@ -79,8 +79,8 @@ func New(tr *translate.Service, token string, project int, opts *Options) (*Clie
 		return nil, invalid("crowdin: the project id is %d; pass the number from the project's API page", project)
 	case !isPrivate(c.base) || strings.ContainsAny(c.base, "?#@"):
 		return nil, invalid("crowdin: BaseURL must be https, or http on loopback, with no user or query")
-	case o.Wait < 0:
-		return nil, invalid("crowdin: Wait is negative")
+	case o.RetryWait < 0:
+		return nil, invalid("crowdin: RetryWait is negative")
 	}
 	for tag, id := range o.Languages {
 		tag, err := locale.Normalize(tag)

@@ -18,7 +18,7 @@ func TestBadArguments(t *testing.T) {
 		Is(Err(crowdin.New(w.tr, token+"\n", project, nil)), galley.ErrInvalid, "token")
 		Is(Err(crowdin.New(w.tr, token, 0, nil)), galley.ErrInvalid, "project")
 		for _, o := range []crowdin.Options{
-			{BaseURL: "http://crowdin.invalid"}, {BaseURL: "api/v2"}, {BaseURL: w.api.URL + "?a"}, {Wait: -1},
+			{BaseURL: "http://crowdin.invalid"}, {BaseURL: "api/v2"}, {BaseURL: w.api.URL + "?a"}, {RetryWait: -1},
 			{Languages: map[string]string{"es": "es-ES", "es-ES": "es-ES"}}, {Languages: map[string]string{"spanish": "es-ES"}},
 		} {
 			Is(Err(crowdin.New(w.tr, token, project, &o)), galley.ErrInvalid)

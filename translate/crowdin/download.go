@@ -12,7 +12,7 @@ import (
 	"github.com/galley/galley/xliff"
 )
 
-// DownloadOptions are the options of [Client.Download].
+// DownloadOptions are the options of [Client.Download] and [Client.CatchUp].
 type DownloadOptions struct {
 	// ApprovedOnly leaves out the translations that would become drafts.
 	ApprovedOnly bool

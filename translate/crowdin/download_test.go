@@ -134,7 +134,7 @@ func TestCatchUp(t *testing.T) {
 		w.suggest(broken, "fr", "pages.gone.title", "Parti", true)
 
 		w.on(fmt.Sprint("builds/files/", broken), func(rw http.ResponseWriter, _ *http.Request) bool { refuse(rw, 403, "Forbidden"); return true })
-		r, err := w.client.CatchUp(w.ctx, &crowdin.CatchUpOptions{ApprovedOnly: true})
+		r, err := w.client.CatchUp(w.ctx, &crowdin.DownloadOptions{ApprovedOnly: true})
 		Equal(As[*crowdin.Error](err).Status, 403)
 		Equal(Map(r.Downloads, func(d crowdin.DownloadReport) string { return w.units(d.Ref) }), []string{"Willkommen:reviewed :missing"})
 

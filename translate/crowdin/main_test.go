@@ -61,7 +61,7 @@ func runOn(t *testing.T, backend store.Backend, test func(*world)) {
 
 func (w *world) connect(token string) *crowdin.Client {
 	return Must(crowdin.New(w.tr, token, project, &crowdin.Options{
-		BaseURL: w.api.URL + "/api/v2/", Languages: map[string]string{"es": "es-ES"}, Wait: time.Millisecond,
+		BaseURL: w.api.URL + "/api/v2/", Languages: map[string]string{"es": "es-ES"}, RetryWait: time.Millisecond,
 	}))
 }
 

@@ -86,9 +86,9 @@ type Options struct {
 	// Glossary is the name of the glossary that [Client.PushGlossary] writes. Translations use it
 	// for each pair of languages that it has.
 	Glossary string
-	// Targets gives DeepL's code for a target locale where the default is not wanted, as in
+	// Languages gives DeepL's code for a target locale where the default is not wanted, as in
 	// {"en": "EN-GB"}. A bare language also stands for its regions that have no code.
-	Targets map[string]string
+	Languages map[string]string
 	// Attempts is how often a request is sent while DeepL is busy or failing. The default is 6.
 	Attempts int
 	// RetryWait is the pause after the first attempt, which then doubles. The default is a second.
@@ -113,7 +113,7 @@ func New(key string, opts *Options) (*Client, error) {
 	}
 	o.BaseURL = strings.TrimRight(cmp.Or(o.BaseURL, host), "/")
 	var err error
-	if o.Targets, err = normalTargets(o.Targets); err == nil {
+	if o.Languages, err = normalLanguages(o.Languages); err == nil {
 		err = check(key, o)
 	}
 	if err != nil {

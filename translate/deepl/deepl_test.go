@@ -43,7 +43,7 @@ func TestBadOptions(t *testing.T) {
 	Is(Err(deepl.New("a\nb", nil)), galley.ErrInvalid, "key")
 	for part, opts := range map[string]deepl.Options{
 		"BaseURL": {BaseURL: "deepl.example"}, "formality": {Formality: key}, "negative": {Attempts: -1},
-		"name": {Glossary: "a\tb"}, "Targets": {Targets: map[string]string{"en": "British"}},
+		"name": {Glossary: "a\tb"}, "Languages": {Languages: map[string]string{"en": "British"}},
 	} {
 		err := Err(deepl.New(key, &opts))
 		Is(err, galley.ErrInvalid, part)
@@ -108,7 +108,7 @@ func TestOddAnswersKeepTheKeySecret(t *testing.T) {
 
 func TestLanguages(t *testing.T) {
 	defer Recover(t)
-	s, c := start(t, deepl.Options{Targets: map[string]string{"EN": "en-gb", "es_US": "ES"}})
+	s, c := start(t, deepl.Options{Languages: map[string]string{"EN": "en-gb", "es_US": "ES"}})
 	for tag, code := range map[string]string{
 		"de-AT": "DE", "en": "EN-GB", "en-CA": "EN-GB", "en-us": "EN-US", "en-AU": "EN-GB", "pt": "PT-BR", "pt_PT": "PT-PT", "no": "NB", "iw": "HE",
 		"zh": "ZH-HANS", "zh-CN": "ZH-HANS", "zh-TW": "ZH-HANT", "zh-Hant": "ZH-HANT", "zh-Hans-HK": "ZH-HANS", "es-MX": "ES-419", "es-US": "ES",

@@ -11,13 +11,13 @@ import (
 	"github.com/galley/galley/internal/sheet"
 )
 
-func normalTargets(targets map[string]string) (map[string]string, error) {
+func normalLanguages(targets map[string]string) (map[string]string, error) {
 	normal := map[string]string{}
 	for tag, code := range targets {
 		tag, tagErr := locale.Normalize(tag)
 		code, codeErr := locale.Normalize(code)
 		if err := cmp.Or(tagErr, codeErr); err != nil {
-			return nil, fmt.Errorf("in Targets, %w", err)
+			return nil, fmt.Errorf("in Languages, %w", err)
 		}
 		normal[tag] = strings.ToUpper(code)
 	}
@@ -43,7 +43,7 @@ func (c *Client) target(tag string) (string, error) {
 	}
 	tag, _ = locale.Normalize(tag)
 	parts := strings.Split(tag, "-")
-	return cmp.Or(c.opts.Targets[tag], variant(base, parts[1:]), c.opts.Targets[parts[0]],
+	return cmp.Or(c.opts.Languages[tag], variant(base, parts[1:]), c.opts.Languages[parts[0]],
 		map[string]string{"en": "EN-US", "pt": "PT-BR", "zh": "ZH-HANS"}[base], strings.ToUpper(base)), nil
 }
 

@@ -132,8 +132,8 @@ func (c *Client) newBatch(ctx context.Context, from, to string) (*batch, error) 
 	return b, nil
 }
 
-var syntaxes = map[translate.Format]mask.Syntax{
-	translate.FormatText: mask.Plain, translate.FormatMarkdown: mask.Markdown, translate.FormatHTML: mask.HTML,
+var syntaxes = map[translate.Markup]mask.Syntax{
+	translate.MarkupNone: mask.Plain, translate.MarkupMarkdown: mask.Markdown, translate.MarkupHTML: mask.HTML,
 }
 
 func (b *batch) add(ctx context.Context, seg translate.Segment) error {
@@ -173,9 +173,9 @@ func size(text string) int { return len(encode(text)) + 1 }
 
 // prepare masks a segment and returns the size of its texts, or sets Err.
 func (j *job) prepare(seg translate.Segment, room int) (total int) {
-	syntax, known := syntaxes[seg.Format]
+	syntax, known := syntaxes[seg.Markup]
 	if !known || !utf8.ValidString(seg.Text) {
-		j.Err = sheet.Errorf(galley.ErrInvalid, "the text has an unknown format, or is not valid UTF-8")
+		j.Err = sheet.Errorf(galley.ErrInvalid, "the text has an unknown Markup, or is not valid UTF-8")
 		return 0
 	}
 	var err error

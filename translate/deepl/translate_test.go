@@ -29,8 +29,8 @@ func TestSyntaxSurvives(t *testing.T) {
 	results := Must(c.Translate(t.Context(), "en", "de", []translate.Segment{
 		{Text: "  é & <\x0b%s\r\n\r\nb\t"},
 		{Text: "{who} has {n, plural, =0 {no files} one {# file} other {# files in {{dir}}}}."},
-		{Text: `<p>Go <a href="/a?b=c&amp;d">home</a> &amp; run <code>ls -l</code></p>`, Format: translate.FormatHTML},
-		{Text: "# Set up\n\n- Run `go vet`, **then\n  read** [this](/a_b).\n\n```sh\nmake\n```\n", Format: translate.FormatMarkdown},
+		{Text: `<p>Go <a href="/a?b=c&amp;d">home</a> &amp; run <code>ls -l</code></p>`, Markup: translate.MarkupHTML},
+		{Text: "# Set up\n\n- Run `go vet`, **then\n  read** [this](/a_b).\n\n```sh\nmake\n```\n", Markup: translate.MarkupMarkdown},
 		{Text: " {n} / 10 "},
 		{},
 	}))
@@ -54,14 +54,14 @@ func TestSegmentsFailAlone(t *testing.T) {
 	defer Recover(t)
 	s, c := start(t, deepl.Options{})
 	s.engine = strings.NewReplacer(`drop <x id="1"/>`, "weg").Replace
-	segments := append(plain("drop {a}", "{n, plural, one {a}}", "a\xff", "b\n"+strings.Repeat("c", 128<<10), "keep {a}"), translate.Segment{Text: "a", Format: "rtf"})
+	segments := append(plain("drop {a}", "{n, plural, one {a}}", "a\xff", "b\n"+strings.Repeat("c", 128<<10), "keep {a}"), translate.Segment{Text: "a", Markup: "rtf"})
 	r := Must(c.Translate(t.Context(), "en", "de", segments))
 	True(r[0].Text == "" && r[0].Cost == 5 && strings.Contains(r[0].Err.Error(), `lacks "{a}"`), r[0])
 	Is(r[1].Err, galley.ErrInvalid, `"other"`)
 	Is(r[2].Err, galley.ErrInvalid, "UTF-8")
 	Is(r[3].Err, galley.ErrTooLarge, "paragraph")
 	Equal(texts(r[4:5]), []string{"keep {a}"})
-	Is(r[5].Err, galley.ErrInvalid, "format")
+	Is(r[5].Err, galley.ErrInvalid, "Markup")
 	Equal(s.batches(), []int{2})
 }
 
@@ -114,7 +114,7 @@ func TestThroughTheService(t *testing.T) {
 	ctx := galley.WithActor(t.Context(), galley.Actor{ID: "editor-1"})
 	st := Must(galley.Open(ctx, testdb.SQLite(t).Open(t), galley.Config{Collections: []galley.Collection{{Name: "pages"}}}))
 	tr := Must(translate.New(st, map[string]translate.Schema{"pages": {Fields: []translate.Field{
-		{Path: "a", Context: "Heading"}, {Path: "b", Context: "Text", Format: translate.FormatMarkdown},
+		{Path: "a", Context: "Heading"}, {Path: "b", Context: "Text", Markup: translate.MarkupMarkdown},
 	}}}))
 	ref := galley.Ref{Collection: "pages", Key: "home"}
 	draft := Must(st.Drafts().Create(ctx, ref, map[string]string{"a": "Hi {name}", "b": "See [prices](/p)."}, nil))
