@@ -117,7 +117,7 @@ func (t *txn) items(ctx context.Context, p plan, heads []store.Head) ([]Item, er
 			return item, true, nil
 		}
 		c, err := t.load(ctx, v.Line, v.Body, wholes[l.ID])
-		item.Content = c.copy()
+		item.Content = t.handOver(c)
 		return item, true, aboutRef(item.Ref, err)
 	})
 }

@@ -101,7 +101,7 @@ func (t *txn) ifReadable(ctx context.Context, live store.Live) (Snapshot, bool, 
 
 func (t *txn) withContent(ctx context.Context, live store.Live) (Snapshot, error) {
 	c, err := t.load(ctx, live.Line, live.Body, live.Whole)
-	return Snapshot{t.snapshotInfo(live.Address, live.Document, live.Publication), c.copy()}, err
+	return Snapshot{t.snapshotInfo(live.Address, live.Document, live.Publication), t.handOver(c)}, err
 }
 
 // Get returns a snapshot by its number. It gives [ErrNotFound] for one that was

@@ -45,7 +45,7 @@ func (s *Store) Repair(ctx context.Context, opts *RepairOptions) (Report, error)
 	// One repair can settle another, so they are rehearsed together.
 	return rehearse(ctx, s, true, "repair", o.Ref, func(t *txn) (Report, error) {
 		rehearsed := report
-		err := (t.storeOn(t)).repairAll(ctx, o, orphans, damaged, &rehearsed)
+		err := t.storeOn(t).repairAll(ctx, o, orphans, damaged, &rehearsed)
 		return rehearsed, err
 	})
 }

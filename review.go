@@ -4,11 +4,11 @@ import (
 	"cmp"
 	"context"
 	"crypto/sha256"
-	"encoding/hex"
 	"fmt"
 	"slices"
 	"time"
 
+	"github.com/galley/galley/internal/token"
 	"github.com/galley/galley/store"
 )
 
@@ -197,7 +197,7 @@ func (t *txn) admitDecision(ctx context.Context, b store.Branch, seen Token, dec
 	switch {
 	case err != nil || seen == now:
 		return err
-	case seen == "" || seen == Force:
+	case seen == Force || token.Review.Check(string(seen)) != nil:
 		return failf(ErrInvalid, "a decision needs the Token of the review status that was shown")
 	}
 	return failf(ErrConflict, "it has changed since it was shown; look at it again")
@@ -270,7 +270,7 @@ func (t *txn) branchToken(ctx context.Context, b store.Branch, heads []store.Hea
 	}
 	slices.Sort(parts)
 	sum := sha256.Sum256(fmt.Appendf(nil, "%q %q", b.ID, parts))
-	return Token(hex.EncodeToString(sum[:16])), nil
+	return Token(token.Review.Make(sum[:16])), nil
 }
 
 func (t *txn) reviewStatus(ctx context.Context, b store.Branch) (status ReviewStatus, err error) {

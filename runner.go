@@ -124,9 +124,9 @@ func (t *txn) fire(ctx context.Context, s Schedule, d scheduleDetails) (err erro
 	case s.Action == ScheduleRelease:
 		_, err = t.releaseItems(ctx, items, o)
 	case s.Action == SchedulePublish:
-		_, err = (t.storeOn(t)).Snapshots().Publish(ctx, only.Ref, whenDue, &PublishOptions{Version: only.Version, IgnoreReferences: o.IgnoreReferences})
+		_, err = t.storeOn(t).Snapshots().Publish(ctx, only.Ref, whenDue, &PublishOptions{Version: only.Version, IgnoreReferences: o.IgnoreReferences})
 	case s.Action == ScheduleUnpublish:
-		err = (t.storeOn(t)).Snapshots().Unpublish(ctx, only.Ref, &UnpublishOptions{IgnoreReferences: o.IgnoreReferences})
+		err = t.storeOn(t).Snapshots().Unpublish(ctx, only.Ref, &UnpublishOptions{IgnoreReferences: o.IgnoreReferences})
 	}
 	return err
 }

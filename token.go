@@ -12,12 +12,14 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/galley/galley/internal/token"
 	"github.com/galley/galley/store"
 )
 
 // Token names the editable content that a write is based on. It is opaque, and
 // fit for If-Match or a form field. It changes whenever that content changes,
-// and only then, and it never repeats.
+// and only then, and it never repeats. A review, and a translation and its units,
+// have tokens too; one of the wrong kind gives [ErrInvalid].
 type Token string
 
 // Force is a base that overwrites whatever is there. Authorize is told of it,
@@ -38,11 +40,8 @@ func fingerprint(l store.Line, v store.Version) string {
 
 // lockAt locks a line for a write that is based on base.
 func (t *txn) lockAt(ctx context.Context, ref Ref, action Action, base Token) (*line, error) {
-	if base == "" {
-		return nil, failf(ErrInvalid, "the base token is empty; pass the Token of the draft that was read, or Force")
-	}
-	if strings.HasSuffix(string(base), `"`) {
-		return nil, failf(ErrInvalid, "the base token is in quotes; if it came from If-Match, remove them")
+	if err := token.Draft.Check(string(base)); err != nil {
+		return nil, failure{ErrInvalid, err}
 	}
 	return t.lock(ctx, ref, request{action, base == Force}, store.LockEdit)
 }
@@ -75,6 +74,9 @@ func (t *txn) conflict(ctx context.Context, l *line, base Token) error {
 	}
 	if err = ignore(ignore(err, ErrNotFound), ErrCorrupt); err != nil {
 		return err
+	}
+	if token.KindOf(string(base)) == "" {
+		return failf(conflict, "the base %.40q is not a token; pass the Token of the draft that was read", base)
 	}
 	return conflict
 }

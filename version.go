@@ -158,7 +158,7 @@ func (r VersionRepo) Get(ctx context.Context, ref Ref, number int) (Version, err
 			return Version{}, err
 		}
 		info, err := versionInfo(l, v)
-		return Version{info, c.copy()}, err
+		return Version{info, t.handOver(c)}, err
 	})
 }
 

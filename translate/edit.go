@@ -3,10 +3,14 @@ package translate
 import (
 	"cmp"
 	"context"
+	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/galley/galley"
 	"github.com/galley/galley/internal/bridge"
 	"github.com/galley/galley/internal/sheet"
+	"github.com/galley/galley/internal/token"
 )
 
 // EditOptions are the options of [Service.Edit].
@@ -70,7 +74,7 @@ func (s *Service) change(ctx context.Context, ref galley.Ref, verb, key string, 
 	err = s.with(ctx, ref, op, func(ctx context.Context, j *job) error {
 		i, found := j.index[key]
 		if !found {
-			return sheet.Errorf(galley.ErrNotFound, "the source has no text with the key %.200q", key)
+			return j.unknownKey(key)
 		}
 		if err := j.checkBase(i, base); err != nil {
 			return err
@@ -107,19 +111,20 @@ func (e *ConflictError) Error() string {
 // Unwrap returns [galley.ErrConflict].
 func (e *ConflictError) Unwrap() error { return galley.ErrConflict }
 
-func errNoBase() error {
-	return sheet.Errorf(galley.ErrInvalid, "the base token is empty; pass the Token that was read, or Force")
+func (j *job) checkBase(i int, base galley.Token) error {
+	if current := j.unit(i); base != galley.Force && base != current.Token {
+		return cmp.Or(sheet.CheckBase(token.Unit, base), error(&ConflictError{current}))
+	}
+	return nil
 }
 
-func (j *job) checkBase(i int, base galley.Token) error {
-	switch current := j.unit(i); base {
-	case "":
-		return errNoBase()
-	case galley.Force, current.Token:
-		return nil
-	default:
-		return &ConflictError{current}
+// unknownKey names a key that the caller may have meant: a field's path is only the end of one.
+func (j *job) unknownKey(key string) error {
+	hint := ""
+	if i := slices.IndexFunc(j.segments, func(seg located) bool { return strings.HasSuffix(seg.Key, "."+key) }); i >= 0 {
+		hint = fmt.Sprintf("; pass a unit's whole Key, such as %q", j.segments[i].Key)
 	}
+	return sheet.Errorf(galley.ErrNotFound, "the source has no text with the key %.200q%s", key, hint)
 }
 
 // FollowDraft sets whether a page's translation follows the source's draft, so that it can be ready

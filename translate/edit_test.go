@@ -91,6 +91,36 @@ func TestUnitsFollowTheirTexts(t *testing.T) {
 	})
 }
 
+func TestMistakenArguments(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		e.ship(home, page("Hi", "Body"))
+		e.fill(fr)
+		Must(e.st.Branches().Create(e.ctx, "spring", nil))
+		tokens := map[string]galley.Token{
+			"draft": Must(e.st.Drafts().Get(e.ctx, home)).Token, "translation": e.get(fr).Token,
+			"unit": e.get(fr).Units[0].Token, "review": Must(e.st.Reviews().Status(e.ctx, "spring")).Token,
+		}
+		for wanted, call := range map[string]func(galley.Token) error{
+			"draft":       func(base galley.Token) error { return Err(e.st.Drafts().Save(e.ctx, home, base, page("x", ""), nil)) },
+			"translation": func(base galley.Token) error { return Err(e.Publish(e.ctx, fr, base, nil)) },
+			"unit":        func(base galley.Token) error { return Err(e.Edit(e.ctx, fr, titleKey, base, "x", nil)) },
+		} {
+			Is(call(`"`+tokens[wanted]+`"`), galley.ErrInvalid, "quotes")
+			for kind, base := range tokens {
+				if kind != wanted {
+					Is(call(base), galley.ErrInvalid, "that of a "+kind+"; pass the Token of the "+wanted)
+				}
+			}
+		}
+		err := Err(e.st.Drafts().Save(e.ctx, home, "abc", page("x", ""), nil))
+		Is(err, galley.ErrConflict, `"abc" is not a token`)
+		Equal(As[*galley.ConflictError](err).Token, tokens["draft"])
+
+		Is(Err(e.Edit(e.ctx, fr, "title", galley.Force, "x", nil)), galley.ErrNotFound, titleKey)
+		Equal(e.units(home), "Hi published, Body published")
+	})
+}
+
 func TestStaleness(t *testing.T) {
 	each(t, galley.Collection{Locales: []string{"fr", "de"}}, func(e env) {
 		other := galley.Ref{Collection: "pages", Key: "b2"}

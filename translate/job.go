@@ -2,6 +2,7 @@ package translate
 
 import (
 	"context"
+	"encoding/hex"
 	"errors"
 	"maps"
 	"slices"
@@ -221,7 +222,7 @@ func (j *job) remember(u sheet.Unit) {
 	if u.Text == "" || u.Source == "" || j.policy.Catalog || j.Line.Branch != "" {
 		return
 	}
-	u.Key = sheet.Reserved + "was " + string(sheet.Token(u.Source))
+	u.Key = sheet.Reserved + "was " + hex.EncodeToString(sheet.Sum(u.Source))
 	if j.Units[u.Key].Status != bridge.Reviewed || u.Status == bridge.Reviewed {
 		j.Set(u)
 	}

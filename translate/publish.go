@@ -10,6 +10,7 @@ import (
 	"github.com/galley/galley"
 	"github.com/galley/galley/internal/bridge"
 	"github.com/galley/galley/internal/sheet"
+	"github.com/galley/galley/internal/token"
 )
 
 // PublishOptions are the options of [Service.Publish] and [Service.Assemble].
@@ -34,7 +35,7 @@ func (e *IncompleteError) Error() string {
 	if len(keys) > shown {
 		keys = append(keys[:shown:shown], "others")
 	}
-	return fmt.Sprintf("%d units are missing and %d are stale (%s); translate them, or pass AllowGaps", len(e.Missing), len(e.Stale), strings.Join(keys, ", "))
+	return fmt.Sprintf("it is incomplete, with %d missing and %d stale (%s); translate them, or pass AllowGaps", len(e.Missing), len(e.Stale), strings.Join(keys, ", "))
 }
 
 // Unwrap returns [galley.ErrInvalid].
@@ -45,8 +46,8 @@ func (e *IncompleteError) Unwrap() error { return galley.ErrInvalid }
 // [galley.ErrInvalid] if that version of the source has not been published.
 func (s *Service) Publish(ctx context.Context, ref galley.Ref, base galley.Token, opts *PublishOptions) (live galley.Snapshot, err error) {
 	o := *cmp.Or(opts, new(PublishOptions))
-	err = s.assemble(ctx, ref, "publish the translation", base, o, true, func(ctx context.Context, token galley.Token) (err error) {
-		live, err = s.st.Snapshots().Publish(ctx, ref, token, &galley.PublishOptions{IgnoreReferences: o.IgnoreReferences})
+	err = s.assemble(ctx, ref, "publish the translation", base, o, true, func(ctx context.Context, draft galley.Token) (err error) {
+		live, err = s.st.Snapshots().Publish(ctx, ref, draft, &galley.PublishOptions{IgnoreReferences: o.IgnoreReferences})
 		return err
 	})
 	if err != nil {
@@ -73,12 +74,9 @@ func (s *Service) assemble(ctx context.Context, ref galley.Ref, verb string, bas
 ) error {
 	policy, _ := s.st.Collection(ref.Collection)
 	return s.with(ctx, ref, operation{verb: verb, write: true, force: base == galley.Force, source: policy.Catalog}, func(ctx context.Context, j *job) error {
-		switch base {
-		case "":
-			return errNoBase()
-		case galley.Force, j.token():
-		default:
-			return sheet.Errorf(galley.ErrConflict, "its units or its source have changed since it was read; reload it or pass Force")
+		if base != galley.Force && base != j.token() {
+			return cmp.Or(sheet.CheckBase(token.Translation, base),
+				sheet.Errorf(galley.ErrConflict, "its units or its source have changed since it was read; reload it or pass Force"))
 		}
 		a, err := j.assembly(o.AllowGaps)
 		if a.Message, a.ToPublish = o.Message, toPublish; err == nil {

@@ -3,6 +3,7 @@ package translate
 import (
 	"cmp"
 	"context"
+	"encoding/hex"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -103,7 +104,7 @@ func accepted(header string) (tags []string) {
 
 func (s *Service) pseudo(source galley.Snapshot, policy galley.Collection) (served Served, err error) {
 	served, keys := Served{Snapshot: source, Locale: PseudoLocale}, map[string]string{}
-	served.Checksum = string(sheet.Token(source.Checksum, PseudoLocale))
+	served.Checksum = hex.EncodeToString(sheet.Sum(source.Checksum, PseudoLocale))
 	if policy.Catalog {
 		err = source.Decode(&keys)
 		for key := range keys {

@@ -11,6 +11,7 @@ import (
 	"github.com/galley/galley"
 	"github.com/galley/galley/internal/bridge"
 	"github.com/galley/galley/internal/sheet"
+	"github.com/galley/galley/internal/token"
 )
 
 // Status is how far a unit, or a whole translation, has come.
@@ -79,7 +80,7 @@ type Translation struct {
 }
 
 // Get returns a locale's translation with its units. One that has not been started has them all
-// missing.
+// missing. In the source locale, each unit's text is its source.
 func (s *Service) Get(ctx context.Context, ref galley.Ref) (t Translation, err error) {
 	err = s.with(ctx, ref, operation{verb: "get the translation", source: true}, func(ctx context.Context, j *job) (err error) {
 		t, err = j.translation(ctx)
@@ -90,13 +91,16 @@ func (s *Service) Get(ctx context.Context, ref galley.Ref) (t Translation, err e
 
 func (j *job) token() galley.Token {
 	if j.policy.Catalog {
-		return sheet.Token(j.Line.Token, j.keys.Line.Token)
+		return sheet.Token(token.Translation, j.Line.Token, j.keys.Line.Token)
 	}
-	return sheet.Token(j.Line.Token, j.source.Checksum)
+	return sheet.Token(token.Translation, j.Line.Token, j.source.Checksum)
 }
 
 func (j *job) unit(i int) Unit {
 	seg, u := j.segments[i], j.matched[i]
+	if j.isSource() && !j.policy.Catalog {
+		u = sheet.New(seg.Key, seg.Text, seg.Text, bridge.Reviewed)
+	}
 	unit := Unit{
 		Key: seg.Key, Source: seg.Text, Context: seg.Context, MaxLength: seg.MaxLength, Markup: seg.Markup,
 		Status: StatusMissing, Token: u.Token(seg.Text),
@@ -106,7 +110,7 @@ func (j *job) unit(i int) Unit {
 	}
 	unit.Text, unit.Status, unit.Machine = u.Text, Status(u.Status), u.Status == bridge.Machine
 	unit.By, unit.At, unit.Provider, unit.Cost = u.By, u.At, u.Provider, u.Cost
-	if unit.Stale = !j.fresh(i); unit.Stale {
+	if unit.Stale = !j.isSource() && !j.fresh(i); unit.Stale {
 		unit.OldSource = u.Source
 	}
 	return unit

@@ -127,7 +127,7 @@ func TestTranslationsAPI(t *testing.T) {
 		unit := de + "/units/" + t.Units[0].Key
 		s.call(200, "PATCH", unit, `{"text":"Willkommen"}`, "If-Match", string(t.Units[0].Token))
 		s.call(409, "PATCH", unit, `{"text":"Hallo"}`, "If-Match", string(t.Units[0].Token))
-		s.call(422, "POST", de+"/publish", "", "If-Match", s.get(de).Get("ETag")).has("2 units are missing")
+		s.call(422, "POST", de+"/publish", "", "If-Match", s.get(de).Get("ETag")).has("2 missing")
 		Equal(s.get(de+"/export").has("Willkommen").Get("Content-Disposition"), "attachment; filename=welcome.de.xlf")
 
 		file := strings.ReplaceAll(s.get(de+"/export?format=json").body, `""`, `"Text"`)

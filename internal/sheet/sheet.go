@@ -14,6 +14,7 @@ import (
 
 	"github.com/galley/galley"
 	"github.com/galley/galley/internal/bridge"
+	"github.com/galley/galley/internal/token"
 	"github.com/galley/galley/store"
 )
 
@@ -50,13 +51,26 @@ func New(key, source, text, status string) Unit {
 
 // Token changes with a unit, and with the source text that it stands beside.
 func (u Unit) Token(source string) galley.Token {
-	return Token(source, u.Source, u.Text, u.Status, u.By)
+	return Token(token.Unit, source, u.Source, u.Text, u.Status, u.By)
 }
 
 // Token returns one that stands for some texts.
-func Token(parts ...string) galley.Token {
+func Token(kind token.Kind, parts ...string) galley.Token {
+	return galley.Token(kind.Make(Sum(parts...)))
+}
+
+// Sum returns a short hash of some texts.
+func Sum(parts ...string) []byte {
 	sum := sha256.Sum256(fmt.Appendf(nil, "%q", parts))
-	return galley.Token(fmt.Sprintf("%x", sum[:12]))
+	return sum[:12]
+}
+
+// CheckBase refuses a base that is not of a kind.
+func CheckBase(kind token.Kind, base galley.Token) error {
+	if err := kind.Check(string(base)); err != nil {
+		return failure{galley.ErrInvalid, err}
+	}
+	return nil
 }
 
 // Pair is a published text, with its source text if that is known.

@@ -12,6 +12,7 @@ import (
 	"github.com/galley/galley/internal/bridge"
 	"github.com/galley/galley/internal/placeholder"
 	"github.com/galley/galley/internal/sheet"
+	"github.com/galley/galley/internal/token"
 )
 
 // Value is a key's draft in one locale.
@@ -27,7 +28,7 @@ type Value struct {
 
 func (v view) value(key string) Value {
 	u := v.values.Units[key]
-	value := Value{Key: key, Token: sheet.Token(key, u.Text)}
+	value := Value{Key: key, Token: sheet.Token(token.Value, key, u.Text)}
 	if u.Text != "" {
 		value.Text, value.By, value.At = u.Text, u.By, u.At
 		value.Stale = v.values != v.keys && u.Source != v.keys.Units[key].Text
@@ -70,7 +71,7 @@ type SetOptions struct {
 	IgnorePlaceholders bool
 }
 
-// Set gives a key its draft value in a locale. base is the Token of the value that the caller has seen, empty
+// Set gives a key its draft value in a locale. base is the Token of the value, or unit, that was seen, empty
 // if none, or [galley.Force]. If someone else has changed the value within the conflict window, and base is not
 // of that change, it gives a [ConflictError]. An empty text, wrong placeholders or a locale that is not enabled
 // give [galley.ErrInvalid].
@@ -140,8 +141,14 @@ func (p *Project) set(ctx context.Context, v view, key string, c Change, o SetOp
 }
 
 func (p *Project) checkSeen(ctx context.Context, v view, current Value, base galley.Token) error {
+	seen := base == current.Token
+	if token.KindOf(string(base)) == token.Unit { // as Outdated gives it
+		seen = base == v.values.Units[current.Key].Token(v.keys.Units[current.Key].Text)
+	} else if err := sheet.CheckBase(token.Value, base); err != nil && base != "" {
+		return err
+	}
 	actor := galley.ActorFrom(ctx).ID
-	if base == galley.Force || base == current.Token || current.Text == "" || (actor != "" && actor == current.By) ||
+	if base == galley.Force || seen || current.Text == "" || (actor != "" && actor == current.By) ||
 		v.session.Now().Sub(current.At) > p.policy.ConflictWindow {
 		return nil
 	}

@@ -55,6 +55,18 @@ func TestSet(t *testing.T) {
 	})
 }
 
+func TestAnOutdatedUnitIsABase(t *testing.T) {
+	each(t, func(e env) {
+		e.put("", texts{"a": "One"})
+		e.put("de", texts{"a": "Eins"})
+		e.put("", texts{"a": "Two"})
+		unit := Must(e.Outdated(e.ctx, "de"))[0]
+		Must(e.Set(e.as("editor-2").ctx, "de", "a", unit.Token, "Zwei", nil))
+		Is(Err(e.Set(e.ctx, "de", "a", unit.Token, "Zwo", nil)), galley.ErrConflict, "editor-2")
+		Is(Err(e.Set(e.ctx, "de", "a", Must(e.tr.Get(e.ctx, german)).Token, "Zwo", nil)), galley.ErrInvalid, "that of a translation")
+	})
+}
+
 func TestConflicts(t *testing.T) {
 	each(t, func(e env) {
 		slow := Must(catalog.Create(e.ctx, e.st, galley.Ref{Collection: "slow", Key: "app"}, []string{"de"}, nil))
