@@ -18,6 +18,10 @@
 // editors see, and a [Snapshot] is one publication of a version: readers see the
 // live snapshot and never a draft.
 //
+// Start with [Store.Drafts], [Store.Snapshots] and [Store.Versions]. The rest is
+// optional, and each part has its accessor on [Store]: branches, releases and
+// reviews; schedules; attachments, annotations and references; and events.
+//
 // # No lost edits
 //
 // Every write names the [Token] of the content that it was based on. If someone
@@ -32,6 +36,10 @@
 // those that its comment names, any method may return [ErrInvalid] for a bad
 // argument, [ErrNotFound] for a missing document, [ErrForbidden], [ErrCorrupt]
 // or the context's error.
+//
+// Lists come as a [Page], and their options have the fields of [PageOptions]. An
+// option named DryRun does the work and rolls it back. Later releases may add
+// fields to any struct, so name them in literals.
 //
 // A [Store] is safe for concurrent use, by many processes too. Galley starts no
 // goroutine that outlives a call.
