@@ -85,7 +85,7 @@ func TestDeletingFromAnArchivedDocument(t *testing.T) {
 		}
 		dropArchived(3, galley.DeleteOptions{})
 		Equal(e.live(hello), "2")
-		dropArchived(2, galley.DeleteOptions{Unpublish: true})
+		dropArchived(2, galley.DeleteOptions{NoFallback: true})
 		Equal(e.draft(hello).State, galley.StateUnpublished)
 	})
 }

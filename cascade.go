@@ -15,9 +15,9 @@ type DeleteOptions struct {
 	DryRun bool
 	// IgnoreReferences deletes what others refer to, and what is pinned.
 	IgnoreReferences bool
-	// Unpublish, when the live version is deleted, takes the locale away from
-	// readers instead of falling back to an earlier publication.
-	Unpublish bool
+	// NoFallback is for [VersionRepo.Delete]. If that deletes the live version, the
+	// locale is unpublished, and no earlier publication takes its place.
+	NoFallback bool
 	// Purge lets [Store.Delete] remove documents of immutable collections.
 	Purge bool
 }

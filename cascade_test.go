@@ -59,7 +59,7 @@ func TestDeletingAVersionMovesThePointers(t *testing.T) {
 		Equal(e.dropVersion(hello, 4, plain), galley.DeleteReport{Removed: once, Latest: 5, Draft: 3, Live: 2, FellBack: true})
 		True(e.live(hello) == "2" && title(e.draft(hello).Content) == "3" && e.version(hello, 5).Parent == 3)
 		Equal(e.events()[:2], []galley.EventKind{galley.EventVersionDeleted, galley.EventPublished})
-		Equal(e.dropVersion(hello, 2, galley.DeleteOptions{Unpublish: true}), galley.DeleteReport{
+		Equal(e.dropVersion(hello, 2, galley.DeleteOptions{NoFallback: true}), galley.DeleteReport{
 			Removed: galley.Removed{Versions: 1, Snapshots: 2}, Latest: 5, Draft: 3, Unpublished: true,
 		})
 		Equal(e.dropVersion(hello, 3, plain), galley.DeleteReport{Removed: once, Latest: 5, Draft: 1})

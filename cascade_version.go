@@ -77,13 +77,13 @@ func (t *txn) deleteVersion(ctx context.Context, l *line, v store.Version, o Del
 		if err := t.shiftHeat(ctx, l, &l.publishedBlob, store.Version{}); err != nil {
 			return err
 		}
-		l.Live, l.Published, l.Shelved = 0, 0, l.Shelved && !o.Unpublish
+		l.Live, l.Published, l.Shelved = 0, 0, l.Shelved && !o.NoFallback
 	}
 	if err := t.removeVersions(ctx, l, []int{v.Number}, &report.Removed); err != nil {
 		return err
 	}
 	if wasPublished {
-		if err := t.fallBack(ctx, l, wasLive && !o.Unpublish); err != nil {
+		if err := t.fallBack(ctx, l, wasLive && !o.NoFallback); err != nil {
 			return err
 		}
 	}

@@ -75,7 +75,7 @@ type Collection struct {
 	AutosaveInterval time.Duration
 	// ConflictWindow, if set, lets a write with a stale base through once the
 	// change that it overwrites is older than this. Publishing always needs the
-	// current token.
+	// current token. For a Catalog's values, the default is five minutes.
 	ConflictWindow time.Duration
 	// MaxContentBytes limits content as it is given. The default is 64 MiB, and the
 	// most is 512 MiB.
@@ -105,6 +105,7 @@ type Collection struct {
 const (
 	defaultContentBytes     = 64 << 20
 	defaultAutosaveInterval = 2 * time.Second
+	defaultCatalogWindow    = 5 * time.Minute
 )
 
 func (c Collection) withDefaults() (Collection, error) {
@@ -114,6 +115,9 @@ func (c Collection) withDefaults() (Collection, error) {
 	c.Indexed, c.Searched = slices.Clone(c.Indexed), slices.Clone(c.Searched)
 	c.AutosaveInterval = cmp.Or(c.AutosaveInterval, defaultAutosaveInterval)
 	c.MaxContentBytes = cmp.Or(c.MaxContentBytes, defaultContentBytes)
+	if c.Catalog {
+		c.ConflictWindow = cmp.Or(c.ConflictWindow, defaultCatalogWindow)
+	}
 	if c.Versioning == Unversioned {
 		c.MaxVersions, c.PrunePublished, c.PruneAnchored = 1, true, true
 	}

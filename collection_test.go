@@ -89,11 +89,13 @@ func TestBadConfig(t *testing.T) {
 	eachDB(t, func(e env) {
 		backend := e.db.Open(e.t)
 		for cause, collections := range map[string][]galley.Collection{
-			"empty":        {{}},
-			"twice":        {{Name: "a"}, {Name: "a"}},
-			"negative":     {{Name: "a", MaxVersions: -1}},
-			"Immutable":    {{Name: "a", Immutable: true, MaxAge: 1}},
-			"language tag": {{Name: "a", Locales: []string{"?"}}},
+			"empty":          {{}},
+			"twice":          {{Name: "a"}, {Name: "a"}},
+			"negative":       {{Name: "a", MaxVersions: -1}},
+			"Immutable":      {{Name: "a", Immutable: true, MaxAge: 1}},
+			`"/meta/slug"`:   {{Name: "a", Indexed: []galley.Field{{Path: "meta.slug"}}}},
+			`"/tabs/*/text"`: {{Name: "a", Searched: []string{"tabs[].text"}}},
+			"language tag":   {{Name: "a", Locales: []string{"?"}}},
 		} {
 			Is(Err(galley.Open(e.ctx, backend, galley.Config{Collections: collections})), galley.ErrInvalid, cause)
 		}

@@ -70,7 +70,13 @@ func (e *ConflictError) Error() string {
 	} else if n > 0 {
 		what = strings.Join(e.Fields, ", ") + " changed"
 	}
-	return fmt.Sprintf("%s by %s at %s (version %d); reload it or pass Force", what, who(e.By), when(e.At), e.Version)
+	advice := "; reload it or pass Force"
+	if len(e.Conflicts) > 0 {
+		advice = ", and that overlaps this save, so they cannot be merged; see the error's Conflicts"
+	} else if len(e.Fields) == 0 {
+		advice = ", or the base is the token of another document or branch" + advice
+	}
+	return fmt.Sprintf("%s by %s at %s (version %d)%s", what, who(e.By), when(e.At), e.Version, advice)
 }
 
 // Unwrap returns [ErrConflict].

@@ -133,7 +133,7 @@ func TestEveryMethodTakesABranch(t *testing.T) {
 			Equal(Must(e.References().From(e.ctx, b, n))[0].To, target)
 			Equal(len(Must(e.References().To(e.ctx, forkOn("b", target), nil)).Items), n)
 			Equal(len(Must(e.Annotations().List(e.ctx, b, 1, nil)).Items), 1)
-			Equal(Must(e.Versions().Find(e.ctx, b, signature)).Number, 1)
+			Equal(Must(e.Versions().FindBySignature(e.ctx, b, signature)).Number, 1)
 			Equal(Must(e.Versions().Costs(e.ctx, b))[0].Total, 1.0)
 			Equal(Must(e.Versions().Prune(e.ctx, b)), 0)
 			Equal(Must(e.Documents().Get(e.ctx, b)).ID, e.draft(b).DocumentID)

@@ -78,10 +78,10 @@ func (g *Generation) isNews(was *Generation) bool {
 		g.Cost != was.Cost || g.Duration != was.Duration || !reflect.DeepEqual(g.Seed, was.Seed))
 }
 
-// Find returns the newest version that was generated with the settings that have a
-// signature, so that a host need not pay for it twice. It gives [ErrNotFound] if
+// FindBySignature returns the newest version that was generated with the settings that
+// have a signature, so that a host need not pay for it twice. It gives [ErrNotFound] if
 // there is none.
-func (r VersionRepo) Find(ctx context.Context, ref Ref, signature string) (VersionInfo, error) {
+func (r VersionRepo) FindBySignature(ctx context.Context, ref Ref, signature string) (VersionInfo, error) {
 	return read(ctx, r.s, "find a version of", ref, func(t *txn) (VersionInfo, error) {
 		if err := checkName("the signature", signature, maxNameBytes); err != nil {
 			return VersionInfo{}, err

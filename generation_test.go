@@ -47,9 +47,9 @@ func TestGenerationsAreFoundViewedAndTotalled(t *testing.T) {
 		}
 
 		signature := small.Generation.Signature()
-		Equal(Must(versions.Find(e.ctx, fr, signature)).Number, 3)
-		Equal(Must(versions.Find(e.ctx, fr, large.Generation.Signature())).Generation, large.Generation)
-		Is(Err(versions.Find(e.ctx, hello, signature)), galley.ErrNotFound)
+		Equal(Must(versions.FindBySignature(e.ctx, fr, signature)).Number, 3)
+		Equal(Must(versions.FindBySignature(e.ctx, fr, large.Generation.Signature())).Generation, large.Generation)
+		Is(Err(versions.FindBySignature(e.ctx, hello, signature)), galley.ErrNotFound)
 		Equal(len(Must(versions.List(e.ctx, fr, &galley.ListOptions{Signature: signature})).Items), 2)
 
 		costs := []galley.Cost{

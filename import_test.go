@@ -44,7 +44,7 @@ func TestImportAdoptsAHostsContent(t *testing.T) {
 		Equal([]any{v.Author, v.Parent, v.Kind, v.Message, v.Schema}, []any{"editor-2", 1, galley.VersionImport, "Longer title", 2})
 		Equal(Must(e.Documents().Get(e.ctx, hello)).CreatedAt, first)
 		Equal(Must(e.Documents().Resolve(e.ctx, "https://example.com/?p=17")), hello)
-		Equal(Must(e.Versions().Find(e.ctx, in("fr", hello), galley.ModelSettings{Model: "model-1", Temperature: new(0.2)}.Signature())).Number, 1)
+		Equal(Must(e.Versions().FindBySignature(e.ctx, in("fr", hello), galley.ModelSettings{Model: "model-1", Temperature: new(0.2)}.Signature())).Number, 1)
 		Is(Err(e.Snapshots().Live(e.ctx, in("fr", hello))), galley.ErrNotFound)
 		Equal(Must(e.Annotations().List(e.ctx, in("fr", hello), 1, nil)).Items[0].Span, galley.Span{Field: "title", End: 7})
 		Equal(Must(e.Attachments().List(e.ctx, key("notes"), 1, nil)).Items[0].Size, 2)

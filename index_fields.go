@@ -31,7 +31,8 @@ const (
 // Field declares a field that lists can filter and sort by. It may be absent or null.
 // Saving a value of another type is a [ValidationError].
 type Field struct {
-	// Path is a top-level name or a JSON Pointer. Queries name the field by it.
+	// Path is a top-level name, such as "slug", or a JSON Pointer, such as "/meta/slug".
+	// Queries name the field by it.
 	Path string
 	Type FieldType
 	// Unique refuses, with [ErrExists], a value that another document has in the same
@@ -60,9 +61,18 @@ func (c *Collection) checkFields() error {
 	}
 	var err error
 	for _, path := range append(pluck(c.Indexed, func(f Field) string { return f.Path }), c.Searched...) {
-		err = cmp.Or(err, checkName("a field's path", path, maxNameBytes))
+		err = cmp.Or(err, checkName("a field's path", path, maxNameBytes), checkUndotted(path))
 	}
 	return err
+}
+
+// checkUndotted refuses a name that looks like a path, and would silently match nothing.
+func checkUndotted(path string) error {
+	if strings.HasPrefix(path, "/") || !strings.ContainsAny(path, "./[") {
+		return nil
+	}
+	return failf(ErrInvalid, "field %q is read as one top-level name; give a JSON Pointer, such as %q for a nested field",
+		path, "/"+strings.NewReplacer(".", "/", "[]", "/*", "[", "/", "]", "").Replace(path))
 }
 
 func (c *Collection) field(path string) (Field, error) {

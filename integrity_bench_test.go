@@ -82,7 +82,7 @@ func Benchmark100kVersions(b *testing.B) {
 			defer Recover(b)
 			for b.Loop() {
 				n := rand.N(versions)
-				True(Must(e.Versions().Find(e.ctx, key(fmt.Sprint(rand.N(documents))), settings(n).Signature())).Number == n+1)
+				True(Must(e.Versions().FindBySignature(e.ctx, key(fmt.Sprint(rand.N(documents))), settings(n).Signature())).Number == n+1)
 			}
 		})
 		b.Run("Check", func(b *testing.B) {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"fmt"
 	"slices"
 	"time"
 
@@ -53,22 +54,32 @@ func (t *txn) list(ctx context.Context, p plan, o PageOptions) (Page[Item], erro
 	return Page[Item]{items, page.Next}, err
 }
 
-func (t *txn) listPager(ctx context.Context, p plan) pager[store.Place, store.Found, store.Found] {
-	return pager[store.Place, store.Found, store.Found]{
-		fetch: func(last store.Place, n int) ([]store.Found, error) {
+// listCursor is a place, with the order that it is one in.
+type listCursor struct {
+	store.Place
+	Order string
+}
+
+func (t *txn) listPager(ctx context.Context, p plan) pager[listCursor, store.Found, store.Found] {
+	order := fmt.Sprint(p.Order, p.Descending, " ", p.Field)
+	return pager[listCursor, store.Found, store.Found]{
+		fetch: func(last listCursor, n int) ([]store.Found, error) {
+			if last != (listCursor{}) && last.Order != order {
+				return nil, failf(ErrInvalid, "the cursor did not come from a list in this order; start again without one")
+			}
 			if err := checkText("the cursor", last.Key, maxKeyBytes); err != nil {
 				return nil, err
 			}
-			p.After, p.Limit = last, n
+			p.After, p.Limit = last.Place, n
 			return t.Index().Find(ctx, p.Query)
 		},
-		key: func(f store.Found) store.Place {
+		key: func(f store.Found) listCursor {
 			// Only the time that is sorted by, so that a cursor tells readers nothing of a draft.
 			at := [...]time.Time{
 				store.ByCreated: f.Document.CreatedAt, store.ByEdited: f.Line.EditedAt,
 				store.ByFirstPublished: f.Line.FirstPublishedAt, store.ByPublished: f.Line.PublishedAt, store.ByField: {},
 			}[p.Order]
-			return store.Place{Time: at, Position: f.Document.Position, Key: f.Key, Line: f.Line.ID}
+			return listCursor{store.Place{Time: at, Position: f.Document.Position, Key: f.Key, Line: f.Line.ID}, order}
 		},
 		item: func(f store.Found) (store.Found, bool, error) {
 			ok, err := t.may(ctx, toSee(p.forReaders()), p.addressOf(f.Head), f.Document)

@@ -53,6 +53,7 @@ func TestAnAutosaveLeavesADocumentListedAsLive(t *testing.T) {
 		d := e.as("editor-2").autosave(hello, "secret")
 
 		Equal(e.findItems(galley.Query{}), before)
+		Equal(e.findItems(galley.Query{Branch: "main"}), before)
 		Equal(before[0].Token, "")
 		Equal(e.findKeys(findWhere(galley.Equals("title", "secret"))), "")
 		Equal(e.findKeys(galley.Query{Author: "editor-2"}), "")
@@ -67,6 +68,27 @@ func TestAnAutosaveLeavesADocumentListedAsLive(t *testing.T) {
 			item, d := e.findItems(galley.Query{Branch: "b"})[0], e.draft(fork)
 			Equal([]any{item.Ref, item.Token, item.Status, item.Version, item.Content}, []any{d.Ref, d.Token, d.Status, d.Version, d.Content})
 			e.save(fork, "forked")
+		}
+	})
+}
+
+func TestACursorKeepsToItsOrder(t *testing.T) {
+	each(t, galley.Collection{Indexed: []galley.Field{{Path: "a"}, {Path: "b"}}}, func(e env) {
+		for _, name := range []string{"x", "y"} {
+			e.findLive(key(name), object{"a": name, "b": name})
+		}
+		queries := []galley.Query{
+			{}, {Sort: galley.SortCreated}, {Sort: galley.SortCreated, Descending: true}, {Sort: galley.SortBy("a")}, {Sort: galley.SortBy("b")},
+		}
+		for i, first := range queries {
+			first.Limit = 1
+			for j, second := range queries {
+				if second.Cursor = Must(e.List(e.ctx, "posts", &first)).Next; i == j {
+					Equal(len(Must(e.List(e.ctx, "posts", &second)).Items), 1)
+				} else {
+					Is(Err(e.List(e.ctx, "posts", &second)), galley.ErrInvalid, "order")
+				}
+			}
 		}
 	})
 }

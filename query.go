@@ -67,7 +67,7 @@ func (t *txn) plan(ctx context.Context, collection string, q Query) (p plan, err
 		return p, err
 	}
 	p = plan{policy: at.policy, withoutContent: q.WithoutContent, Query: store.Query{
-		Collection: collection, Locale: at.Locale, View: store.View{Drafts: q.Drafts || q.Branch != "", Branch: at.Branch},
+		Collection: collection, Locale: at.Locale, View: store.View{Drafts: q.Drafts || at.Branch != "", Branch: at.Branch},
 		Viewer: viewer(ctx), Archived: &q.Archived, Author: q.Author, Descending: q.Descending,
 	}}
 	err = inTurn(

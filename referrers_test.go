@@ -61,7 +61,7 @@ func TestReferrersBlockAndAreNamed(t *testing.T) {
 		e.publish(a)
 		e.saveAnchored(hello, "5", galley.SaveOptions{References: linksTo(a)})
 		e.save(a, "4")
-		Is(Err(e.Versions().Delete(e.ctx, a, 3, &galley.DeleteOptions{Unpublish: true})), galley.ErrReferenced)
+		Is(Err(e.Versions().Delete(e.ctx, a, 3, &galley.DeleteOptions{NoFallback: true})), galley.ErrReferenced)
 		True(e.dropVersion(a, 3, galley.DeleteOptions{}).FellBack)
 		Is(Err(e.Versions().Delete(e.ctx, a, 2, nil)), galley.ErrReferenced)
 		e.dropVersion(a, 4, galley.DeleteOptions{})

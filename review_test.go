@@ -175,7 +175,7 @@ func TestRequiredReviewLocksEveryOtherRoute(t *testing.T) {
 		e.save(e.releaseRef("work", hello), "unreviewed")
 		e.save(e.releaseRef("work", owner), "needs no review")
 
-		ctx, force, all := e.ctx, galley.Force, &galley.DeleteOptions{IgnoreReferences: true, Purge: true, Unpublish: true}
+		ctx, force, all := e.ctx, galley.Force, &galley.DeleteOptions{IgnoreReferences: true, Purge: true, NoFallback: true}
 		before := e.exportText()
 		for _, err := range []error{
 			Err(e.Drafts().Save(ctx, hello, force, post{}, nil)),

@@ -61,7 +61,7 @@ func (e env) findAsk(ref galley.Ref) []string {
 		say(e.Snapshots().AsOf(c, ref, e.clock.Now())), say(e.Snapshots().Publish(c, ref, "stale", nil)),
 		say(e.Versions().List(c, ref, nil)), say(e.Versions().Get(c, ref, 1)), say(e.Versions().Blame(c, at)), say(e.Versions().Costs(c, ref)),
 		say(e.Versions().Diff(c, at, galley.Point{Ref: hello})), say(e.Versions().Diff(c, galley.Point{Ref: ref, Live: true}, at)),
-		say(e.Versions().FieldHistory(c, ref, "title", nil)), say(e.Versions().Find(c, ref, "x")), say(e.Versions().Prune(c, ref)),
+		say(e.Versions().FieldHistory(c, ref, "title", nil)), say(e.Versions().FindBySignature(c, ref, "x")), say(e.Versions().Prune(c, ref)),
 		say(e.Attachments().List(c, ref, 1, nil)), say(e.Attachments().ListAll(c, ref, nil)), say(e.Annotations().List(c, ref, 1, nil)),
 		say(e.References().From(c, ref, 1)), say(e.References().To(c, ref, nil)), say(nil, e.tryReferrer(key("new"), linksTo(ref)...)),
 		say(e.Documents().Get(c, ref)), say(e.Documents().Children(c, ref, nil)), say(e.Documents().Resolve(c, "/"+ref.Key)),

@@ -103,7 +103,7 @@ type ConflictError struct {
 func (e *ConflictError) Error() string {
 	u := e.Current
 	if u.Text == "" || u.Stale {
-		return "the source text of " + u.Key + ", or its translation, has changed; reload it or pass Force"
+		return "the source text of " + u.Key + ", or its translation, has changed, or the base is another unit's; reload it or pass Force"
 	}
 	return u.Key + " was changed by " + cmp.Or(u.By, "an unknown actor") + " at " + when(u.At) + "; reload it or pass Force"
 }

@@ -15,8 +15,9 @@ import (
 
 // PublishOptions are the options of [Service.Publish] and [Service.Assemble].
 type PublishOptions struct {
-	// AllowGaps puts the source's text where a page's unit is missing or stale. A catalog never
-	// needs it: that leaves out what is missing, and keeps what is stale.
+	// AllowGaps puts the source's text where a page's unit is missing or stale, and accepts a
+	// page in which the schema finds no text. A catalog never needs it: that leaves out what is
+	// missing, and keeps what is stale.
 	AllowGaps bool
 	Message   string // for the version
 	// IgnoreReferences is as in [galley.PublishOptions].
@@ -42,8 +43,9 @@ func (e *IncompleteError) Error() string {
 func (e *IncompleteError) Unwrap() error { return galley.ErrInvalid }
 
 // Publish assembles one locale from its units and makes that live, recording the source's version
-// and checksum. base is the translation's Token, or [galley.Force]. It gives an [IncompleteError], and
-// [galley.ErrInvalid] if that version of the source has not been published.
+// and checksum. base is the translation's Token, or [galley.Force]. It gives [galley.ErrConflict] if a
+// unit or the source has changed since, an [IncompleteError], and [galley.ErrInvalid] if that version
+// of the source has not been published.
 func (s *Service) Publish(ctx context.Context, ref galley.Ref, base galley.Token, opts *PublishOptions) (live galley.Snapshot, err error) {
 	o := *cmp.Or(opts, new(PublishOptions))
 	err = s.assemble(ctx, ref, "publish the translation", base, o, true, func(ctx context.Context, draft galley.Token) (err error) {
@@ -111,6 +113,8 @@ func (j *job) assembly(allowGaps bool) (a bridge.Assembly, err error) {
 		return a, err
 	case len(texts) < len(j.segments) && !allowGaps:
 		return a, gaps
+	case len(j.segments) == 0 && !allowGaps:
+		return a, sheet.Errorf(galley.ErrInvalid, "the schema finds no text in it; check the paths against its JSON names, or pass AllowGaps to publish it as it is")
 	}
 	a.SourceVersion = j.source.Number
 	a.Content, err = inject(j.source.Content, j.segments, texts)

@@ -60,6 +60,14 @@ func TestPublish(t *testing.T) {
 	})
 }
 
+func TestAPageWithoutTextsIsNotPassedOffAsTranslated(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		e.ship(home, object{"Meta": object{"Title": "Hi"}})
+		Is(Err(e.Publish(e.ctx, fr, e.get(fr).Token, nil)), galley.ErrInvalid, "finds no text")
+		Must(e.Publish(e.ctx, fr, e.get(fr).Token, &translate.PublishOptions{AllowGaps: true}))
+	})
+}
+
 func TestPublishUnderOtherPolicies(t *testing.T) {
 	policies := map[string]galley.Collection{
 		"unversioned": {Versioning: galley.Unversioned}, "pruned": {MaxVersions: 1, PrunePublished: true}, "immutable": {Immutable: true},

@@ -20,9 +20,9 @@ type Status string
 // The statuses, in their order.
 const (
 	StatusMissing   Status = "missing"
-	StatusDraft     Status = bridge.Draft
-	StatusMachine   Status = bridge.Machine
-	StatusReviewed  Status = bridge.Reviewed
+	StatusDraft     Status = "draft"
+	StatusMachine   Status = "machine"
+	StatusReviewed  Status = "reviewed"
 	StatusPublished Status = "published" // readers see this text
 )
 

@@ -10,7 +10,7 @@
 //	_, err = tr.Edit(ctx, fr, t.Units[0].Key, t.Units[0].Token, "Accueil", nil)
 //	t, err = tr.Get(ctx, fr)
 //	_, err = tr.Publish(ctx, fr, t.Token, nil)
-//	served, err := tr.Serve(ctx, fr, request.Header.Get("Accept-Language"))
+//	served, err := tr.Serve(ctx, galley.Ref{Collection: "pages", Key: "home"}, request.Header.Get("Accept-Language"))
 //
 // Nothing is flagged as stale: a unit is stale while the source text differs from the one that it
 // was made from. Errors are those of package galley. Every method also takes a catalog of package

@@ -108,7 +108,7 @@ func translate(ctx context.Context, st *galley.Store, n int, temperature float64
 	check(must(st.Snapshots().Live(ctx, preferences)).Decode(&p))
 	settings := galley.ModelSettings{Provider: p.Provider, Model: p.Model, PromptTemplate: p.Template, Temperature: &temperature}
 	ref := chapter(n, "en")
-	if same, err := st.Versions().Find(ctx, ref, settings.Signature()); err == nil {
+	if same, err := st.Versions().FindBySignature(ctx, ref, settings.Signature()); err == nil {
 		fmt.Printf("   signature %s is version %d already; nothing to pay\n", same.Signature, same.Number)
 		return same.Number
 	} else if !errors.Is(err, galley.ErrNotFound) {

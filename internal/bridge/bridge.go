@@ -11,8 +11,8 @@ import (
 	"github.com/galley/galley/store"
 )
 
-// The statuses that a unit is stored with. One without a status has been removed on a
-// branch, and hides main's.
+// The statuses that a unit is stored with, which translate.Status shows as they are. One
+// without a status has been removed on a branch, and hides main's.
 const (
 	Draft    = "draft"
 	Machine  = "machine"

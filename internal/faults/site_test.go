@@ -150,7 +150,7 @@ func (s site) build(ctx context.Context) {
 	save(gone, "gone 2")
 	var export bytes.Buffer
 	Must(s.Export(ctx, &export, &galley.ExportOptions{Refs: []galley.Ref{gone}}))
-	Must(s.Delete(ctx, gone, &galley.DeleteOptions{Unpublish: true}))
+	Must(s.Delete(ctx, gone, nil))
 	s.export = export.Bytes()
 
 	s.now = s.now.Add(time.Hour)

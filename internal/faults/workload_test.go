@@ -95,7 +95,7 @@ func (w *writer) advance(ctx context.Context, st *galley.Store) (err error) {
 	case "release":
 		_, err = st.Releases().Publish(ctx, Map(refs, forced), nil)
 	case "delete":
-		_, err = st.Delete(ctx, refs[0], &galley.DeleteOptions{Unpublish: true})
+		_, err = st.Delete(ctx, refs[0], nil)
 	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", s.actor, err)

@@ -25,7 +25,6 @@ type write struct {
 
 func writes() []write {
 	force, french, pair := galley.Force, in("fr", news), Map([]galley.Ref{chapter, memo}, forced)
-	unpublish := &galley.DeleteOptions{Unpublish: true}
 	laden := &galley.SaveOptions{Attachments: []galley.Upload{upload("new")}, References: []galley.Reference{{To: news, Version: 1}}}
 	terms := Must(glossary.Read(strings.NewReader("en,de\nbook,Buch\n"), nil))
 	return []write{
@@ -74,7 +73,7 @@ func writes() []write {
 			return s.Snapshots().Unpublish(ctx, news, nil)
 		}},
 		{name: "Versions.Delete", run: func(ctx context.Context, s site) error {
-			return Err(s.Versions().Delete(ctx, chapter, 2, unpublish))
+			return Err(s.Versions().Delete(ctx, chapter, 2, &galley.DeleteOptions{NoFallback: true}))
 		}},
 		{name: "Versions.Delete of the draft", run: func(ctx context.Context, s site) error {
 			return Err(s.Versions().Delete(ctx, memo, 2, nil))
@@ -122,13 +121,13 @@ func writes() []write {
 			return s.Unarchive(ctx, shelved)
 		}},
 		{name: "Delete", run: func(ctx context.Context, s site) error {
-			return Err(s.Delete(ctx, book, &galley.DeleteOptions{Unpublish: true, IgnoreReferences: true}))
+			return Err(s.Delete(ctx, book, &galley.DeleteOptions{IgnoreReferences: true}))
 		}},
 		{name: "Delete as a dry run", idle: true, run: func(ctx context.Context, s site) error {
 			return Err(s.Delete(ctx, memo, &galley.DeleteOptions{DryRun: true}))
 		}},
 		{name: "DeleteLocale", run: func(ctx context.Context, s site) error {
-			return Err(s.DeleteLocale(ctx, in("de", chapter), unpublish))
+			return Err(s.DeleteLocale(ctx, in("de", chapter), nil))
 		}},
 		{name: "Branches.Create", run: func(ctx context.Context, s site) error {
 			return Err(s.Branches().Create(ctx, "new", nil))

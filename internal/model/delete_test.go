@@ -70,7 +70,7 @@ func (m *machine) prune() {
 
 // delete does one of the deletes, and compares the report's counts with what the model lost.
 func (m *machine) delete(kind string, ref galley.Ref, args any, call func(*galley.DeleteOptions) (galley.DeleteReport, error), rule func(*state, galley.DeleteOptions) error) {
-	o := galley.DeleteOptions{DryRun: m.oneIn(3), IgnoreReferences: m.oneIn(3), Unpublish: m.oneIn(4), Purge: m.oneIn(2)}
+	o := galley.DeleteOptions{DryRun: m.oneIn(3), IgnoreReferences: m.oneIn(3), NoFallback: m.oneIn(4), Purge: m.oneIn(2)}
 	want := m.s.census()
 	m.do(op{kind: kind, ref: ref, args: []any{args, o}, dry: o.DryRun,
 		rule: func(s *state) error {
@@ -115,7 +115,7 @@ func (m *machine) deleteVersion() {
 			return err
 		}
 		referrers, wasLive, held := s.referrers(l), l.Live == n, l.Versions[n].Pinned || s.isMergeBase(l, n)
-		s.deleteVersion(l, n, o.Unpublish)
+		s.deleteVersion(l, n, o.NoFallback)
 		held = held || slices.ContainsFunc(referrers, func(r referrer) bool {
 			return r.pins == n || l.Draft == 0 || (wasLive && l.Live == 0 && s.needsLive(r, n))
 		})

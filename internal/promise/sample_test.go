@@ -124,7 +124,7 @@ func use(ctx context.Context, st *galley.Store) {
 	Equal(Must(st.Documents().Resolve(ctx, "https://example.com/long")), long)
 	Equal(Must(st.Lookup(ctx, "posts", "title", "Café 東京", &galley.Query{Where: []galley.Filter{galley.Between("price", 30, 33), galley.HasTag("tags", "news")}})).Ref, long)
 	Equal(len(Must(st.Search(ctx, "CAFE 東京 line", nil)).Items), 1)
-	Equal(Must(st.Versions().Find(ctx, child, settings.Signature())).Number, 1)
+	Equal(Must(st.Versions().FindBySignature(ctx, child, settings.Signature())).Number, 1)
 	Equal(Must(st.Attachments().Get(ctx, child, 2, Must(st.Attachments().List(ctx, child, 2, nil)).Items[0].ID)).Data, []byte{0, 1, 2})
 	Is(Err(st.Drafts().Get(galley.WithActor(ctx, galley.Actor{ID: "outsider"}), child)), galley.ErrNotFound)
 	Is(Err(st.Versions().Delete(ctx, long, 4, nil)), galley.ErrReferenced)

@@ -41,6 +41,8 @@ func KindOf(token string) Kind {
 // Check refuses a base that no reloading would make right.
 func (k Kind) Check(base string) error {
 	switch {
+	case base == "" && k == Draft:
+		return errors.New("the base token is empty; pass the Token of the draft that was read, or Force; a new document needs Create")
 	case base == "":
 		return fmt.Errorf("the base token is empty; pass the Token of the %s that was read, or Force", k)
 	case strings.HasSuffix(base, `"`):

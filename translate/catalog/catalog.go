@@ -18,7 +18,6 @@ import (
 	"errors"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/galley/galley"
 	"github.com/galley/galley/internal/bridge"
@@ -27,8 +26,6 @@ import (
 	"github.com/galley/galley/store"
 	"github.com/galley/galley/translate"
 )
-
-const defaultConflictWindow = 5 * time.Minute
 
 // Project is one catalog. It holds no state, and is as safe for concurrent use as its store. In its methods,
 // an empty locale is the source.
@@ -51,7 +48,7 @@ func Open(st *galley.Store, ref galley.Ref) (*Project, error) {
 	if !policy.Catalog {
 		return nil, sheet.Errorf(galley.ErrInvalid, "catalog: collection %q is not declared with Catalog set", ref.Collection)
 	}
-	ref.Locale, policy.ConflictWindow = "", cmp.Or(policy.ConflictWindow, defaultConflictWindow)
+	ref.Locale = ""
 	return &Project{st, ref, policy, tr}, nil
 }
 
@@ -162,10 +159,16 @@ func (p *Project) SetLocales(ctx context.Context, locales []string) error {
 	})
 }
 
-// Publish makes a locale's values its next snapshot, unless that is what is live. The drafts stay. Keys without
-// a value are left out. Of opts, Message applies.
-func (p *Project) Publish(ctx context.Context, locale string, opts *translate.PublishOptions) (galley.Snapshot, error) {
-	return p.tr.Publish(ctx, p.Ref(locale), galley.Force, opts)
+// PublishOptions are the options of [Project.Publish].
+type PublishOptions struct {
+	Message string // for the version
+}
+
+// Publish makes a locale's values, as they are by then, its next snapshot, unless that is what is live. The
+// drafts stay. Keys without a value are left out. To publish only what was seen, use
+// [translate.Service.Publish], which takes a base.
+func (p *Project) Publish(ctx context.Context, locale string, opts *PublishOptions) (galley.Snapshot, error) {
+	return p.tr.Publish(ctx, p.Ref(locale), galley.Force, &translate.PublishOptions{Message: cmp.Or(opts, new(PublishOptions)).Message})
 }
 
 // Outdated returns a locale's units that are missing or stale, by key.
