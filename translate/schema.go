@@ -72,9 +72,10 @@ func (s Schema) check() error {
 }
 
 func checkFields(fields []Field) error {
+	malformed := func(step string) bool { return step == "" || (step != everyItem && strings.ContainsAny(step, "[]")) }
 	for i, f := range fields {
 		switch {
-		case strings.HasPrefix(f.Path, "/") || slices.Contains(steps(f.Path), "") || strings.ContainsAny(strings.ReplaceAll(f.Path, "[]", ""), "[]"):
+		case strings.HasPrefix(f.Path, "/") || slices.ContainsFunc(steps(f.Path), malformed):
 			return sheet.Errorf(galley.ErrInvalid, `%q is not a path such as "meta.title" or "tabs[].label"`, f.Path)
 		case slices.ContainsFunc(fields[:i], func(o Field) bool { return o.Path == f.Path }):
 			return sheet.Errorf(galley.ErrInvalid, "field %q is declared twice", f.Path)
