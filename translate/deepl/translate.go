@@ -2,6 +2,7 @@ package deepl
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net/http"
 	"strings"
@@ -186,7 +187,7 @@ func (j *job) prepare(seg translate.Segment, room int) (total int) {
 	for _, run := range j.text.Runs {
 		n := size(run)
 		if n > room {
-			j.Err = sheet.Errorf(galley.ErrTooLarge, "a paragraph takes %d bytes, and a request has room for %d; break it up", n, room)
+			j.Err = sheet.Errorf(errors.Join(galley.ErrTooLarge, galley.ErrInvalid), "a paragraph takes %d bytes, and a request has room for %d; break it up", n, room)
 			return 0
 		}
 		total += n
