@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/galley/galley/internal/pointer"
@@ -141,7 +142,7 @@ func (f Field) keys(c content) (keys []string, ok bool) {
 		return nil, true
 	case f.Type == FieldTags:
 		var tags []string
-		if json.Unmarshal(raw, &tags) != nil || len(tags) > maxTags {
+		if tooManyTags(raw) || json.Unmarshal(raw, &tags) != nil {
 			return nil, false
 		}
 		return slices.Compact(slices.Sorted(slices.Values(pluck(tags, sortkey.Text)))), true
@@ -156,12 +157,22 @@ func (f Field) keys(c content) (keys []string, ok bool) {
 	return nil, false
 }
 
+// tooManyTags stops at the first item past the limit: a long list of short texts takes many
+// times its size to decode.
+func tooManyTags(raw []byte) bool {
+	return len(raw) > maxTags && raw[0] == '[' && pointer.Find(raw, strconv.Itoa(maxTags)) != nil
+}
+
 // checkTypes refuses content that lists would not find by its values.
 func (c *Collection) checkTypes(of content) error {
 	var problems []error
 	for _, f := range c.Indexed {
 		if _, ok := f.keys(of); !ok {
-			problems = append(problems, FieldError{f.Path, "must be " + f.expects()})
+			var problem error = FieldError{f.Path, "must be " + f.expects()}
+			if f.Type == FieldTags && tooManyTags(pointer.Find(of.bytes, f.Path)) {
+				problem = failure{&LimitError{"a field", maxTags, "tags"}, problem}
+			}
+			problems = append(problems, problem)
 		}
 	}
 	if err := errors.Join(problems...); err != nil {
