@@ -1,6 +1,7 @@
 package galley
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -38,6 +39,9 @@ func (r DocumentRepo) Children(ctx context.Context, ref Ref, opts *ChildListOpti
 		var lines map[string][]store.Line
 		page, err := pager[childKey, store.Document, store.Document]{
 			fetch: func(last childKey, n int) ([]store.Document, error) {
+				if err := checkText("the cursor", last.ID, maxKeyBytes); err != nil {
+					return nil, err
+				}
 				after := store.Document{Parent: parent.ID, Position: last.Position, ID: last.ID}
 				children, err := t.Documents().Children(ctx, []string{parent.ID}, after, n, store.LockNone)
 				lines = linesByDocument(unlessFailed(&err, func() ([]store.Line, error) { return t.Lines().List(ctx, idsOf(children)) }))
@@ -146,7 +150,10 @@ func (t *txn) parent(ctx context.Context, ref Ref, position int, lock store.Lock
 }
 
 func checkPosition(position int) error {
-	if position < 0 || position > maxPosition {
+	if position > maxPosition {
+		return &LimitError{"the position", maxPosition, "places"}
+	}
+	if position < 0 {
 		return failf(ErrInvalid, "position %d is not between 1 and %d", position, maxPosition)
 	}
 	return nil
@@ -159,14 +166,19 @@ func (t *txn) vacantPosition(ctx context.Context, parent string, position int) (
 		return 0, nil
 	}
 	if position == 0 {
-		last, err := t.Documents().LastPosition(ctx, parent)
-		return last + 1, err
+		return t.nextPosition(ctx, parent)
 	}
 	taken, err := t.positionTaken(ctx, parent, position)
 	if taken {
 		err = failf(ErrExists, "position %d under its parent is taken; add it at the end, and move it", position)
 	}
 	return position, err
+}
+
+// nextPosition returns the one after the last. It keeps to the limit, or an export could not be imported.
+func (t *txn) nextPosition(ctx context.Context, parent string) (int, error) {
+	last, err := t.Documents().LastPosition(ctx, parent)
+	return last + 1, cmp.Or(err, checkPosition(last+1))
 }
 
 func (t *txn) positionTaken(ctx context.Context, parent string, position int) (bool, error) {
@@ -180,10 +192,13 @@ func (t *txn) makeRoom(ctx context.Context, doc store.Document, parent string, p
 		return 0, nil
 	}
 	among := doc.Parent == parent
+	if position == 0 && !among {
+		return t.nextPosition(ctx, parent)
+	}
 	if position == 0 {
 		last, err := t.Documents().LastPosition(ctx, parent)
-		if err != nil || !among {
-			return last + 1, err
+		if err != nil {
+			return 0, err
 		}
 		position = last
 	}
@@ -194,6 +209,9 @@ func (t *txn) makeRoom(ctx context.Context, doc store.Document, parent string, p
 	case !taken:
 		return position, err
 	case !among:
+		if _, err := t.nextPosition(ctx, parent); err != nil { // the last child moves there
+			return 0, err
+		}
 		return position, t.Documents().Shift(ctx, parent, position, math.MaxInt32, 1)
 	case position < doc.Position:
 		return position, t.Documents().Shift(ctx, parent, position, doc.Position-1, 1)
