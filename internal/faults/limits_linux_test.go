@@ -17,6 +17,7 @@ import (
 	"github.com/galley/galley/internal/dbopen"
 	. "github.com/galley/galley/internal/expect"
 	"github.com/galley/galley/internal/testdb"
+	"github.com/galley/galley/translate"
 	"github.com/galley/galley/translate/catalog"
 	"github.com/galley/galley/translate/glossary"
 	"github.com/galley/galley/xliff"
@@ -55,6 +56,8 @@ func exceedLimits(ctx context.Context, db testdb.DB, _ []string) {
 	Must(catalog.Create(ctx, s.Store, app, []string{"de"}, nil))
 	Must(s.Branches().Create(ctx, "spring", nil))
 	Must(s.Drafts().Save(ctx, on("spring", hello), galley.Force, post{Title: "Spring"}, nil))
+	Must(s.Drafts().Create(ctx, key("last"), post{}, &galley.CreateOptions{Parent: hello, Position: 1_000_000_000}))
+	Must(s.Drafts().Create(ctx, key("loose"), post{}, nil))
 	exported := func() string {
 		var out bytes.Buffer
 		Must(s.Export(ctx, &out, nil))
@@ -65,9 +68,10 @@ func exceedLimits(ctx context.Context, db testdb.DB, _ []string) {
 
 	exceedDeclarations(ctx, db)
 	exceedArguments(ctx, s)
-	if !isPostgres(db) { // reading files is slow, and the same on both engines
+	if !isPostgres(db) { // these are slow, and the same on both engines
 		exceedImports(ctx, s)
 		exceedFiles(ctx, s)
+		exceedServices(ctx)
 	}
 	Equal(exported(), before)
 	takesWrites(ctx, s.Store)
@@ -78,6 +82,12 @@ func exceedLimits(ctx context.Context, db testdb.DB, _ []string) {
 func over(limit int, err error) {
 	Is(err, galley.ErrTooLarge)
 	Equal(As[*galley.LimitError](err).Limit, limit)
+	refused("", err)
+}
+
+// refused is over for a limit that has no LimitError.
+func refused(says string, err error) {
+	Is(err, galley.ErrInvalid, says)
 	True(len(err.Error()) < 1000, "the error repeats the input")
 	debug.FreeOSMemory()
 }
@@ -110,6 +120,8 @@ func exceedDeclarations(ctx context.Context, db testdb.DB) {
 		return Err(galley.Open(ctx, backend, galley.Config{Collections: []galley.Collection{c}}))
 	}
 	over(200, declare(galley.Collection{Name: text(201)}))
+	over(200, declare(galley.Collection{Name: "a", Searched: []string{text(201)}}))
+	over(64, declare(galley.Collection{Name: "a", Searched: numbered(65, strings.Clone)}))
 	over(512<<20, declare(galley.Collection{Name: "a", MaxContentBytes: 512<<20 + 1}))
 	over(64, declare(galley.Collection{Name: "a", Indexed: numbered(65, func(path string) galley.Field { return galley.Field{Path: path} })}))
 }
@@ -144,7 +156,15 @@ func exceedArguments(ctx context.Context, s site) {
 		over(64<<10, Err(s.Annotations().Add(ctx, hello, 1, galley.AnnotationQuestion, object(64<<10+excess), nil)))
 		over(2048, s.Documents().AddAlias(ctx, hello, text(2048+excess)))
 		over(2048, Err(s.Versions().FieldHistory(ctx, hello, text(2048+excess), nil)))
+		over(2048, Err(s.Annotations().Add(ctx, hello, 1, galley.AnnotationQuestion, "a", &galley.AnnotateOptions{Span: galley.Span{Field: text(2048 + excess)}})))
 		over(1024, Err(s.project().AddKey(ctx, text(1024+excess), "a", "")))
+		over(1024, Err(translate.Schema{Fields: []translate.Field{{Path: "a[].b"}}}.Extract(hello, []byte(`{"a":[{"b":"c","id":"`+text(1024+excess)+`"}]}`))))
+		over(64<<10, Err(s.project().AddKey(ctx, "noted", "a", text(64<<10+excess))))
+		over(200, with(galley.SaveOptions{Generation: &galley.Generation{ModelSettings: galley.ModelSettings{Model: text(200 + excess)}}}))
+		over(512, Err(s.Branches().Create(ctx, "autumn", &galley.BranchOptions{Owner: text(512 + excess)})))
+		over(2000, Err(s.Branches().Create(ctx, "autumn", &galley.BranchOptions{Description: text(2000 + excess)})))
+		over(512, Err(s.Reviews().Request(ctx, "spring", []string{text(512 + excess)}, nil)))
+		refused("language tag", Err(s.Drafts().Create(ctx, in("de-x-"+strings.Repeat("a-", 29+excess)+"a", hello), post{}, nil)))
 	}
 
 	over(1000, with(galley.SaveOptions{Attachments: numbered(1001, upload)}))
@@ -152,8 +172,19 @@ func exceedArguments(ctx context.Context, s site) {
 	over(1000, Err(s.Snapshots().LiveMany(ctx, numbered(1001, key))))
 	over(1000, Err(s.List(ctx, "posts", &galley.Query{Where: []galley.Filter{galley.OneOf("tags", names(1001)...)}})))
 	over(100, Err(s.Reviews().Request(ctx, "spring", names(101), nil)))
-	Is(content(map[string][]string{"tags": names(1001)}), galley.ErrInvalid, "1,000")
-	Is(Err(s.Drafts().Create(ctx, key("far"), post{}, &galley.CreateOptions{Parent: hello, Position: 1_000_000_001})), galley.ErrInvalid, "1000000000")
+	over(64, Err(s.List(ctx, "posts", &galley.Query{Where: numbered(65, func(tag string) galley.Filter { return galley.HasTag("tags", tag) })})))
+
+	for _, position := range []int{1_000_000_001, 0} { // 0 is after the last child, which is at the limit
+		over(1_000_000_000, Err(s.Drafts().Create(ctx, key("far"), post{}, &galley.CreateOptions{Parent: hello, Position: position})))
+		over(1_000_000_000, s.Documents().Move(ctx, key("loose"), hello, position))
+	}
+	over(1_000_000_000, s.Documents().Move(ctx, key("loose"), hello, 1_000_000_000))
+
+	for _, n := range []int{1001, 20_000_000} {
+		err := content(json.RawMessage(`{"tags":[""` + strings.Repeat(`,""`, n-1) + `]}`))
+		over(1000, err)
+		Equal(As[*galley.ValidationError](err).Fields[0].Field, "tags")
+	}
 }
 
 // cycle reads as its text, again and again.
@@ -212,9 +243,14 @@ func exceedFiles(ctx context.Context, s site) {
 		strings.Join(numbered(2000, func(id string) string { return `<ph id="` + id + `" dataRef="d"/>` }), "") + `</source></segment></unit></file></xliff>`
 	tooLarge(xliff.ErrTooLarge, "100 MB", Err(xliff.Decode(strings.NewReader(codes))))
 
+	huge := xliff.File{ID: "f", Units: []xliff.Unit{{Key: "u", Source: text(100 << 20)}}}
+	tooLarge(xliff.ErrTooLarge, "100 MB", xliff.Encode(io.Discard, &xliff.Document{SourceLang: "en", Files: []xliff.File{huge}}))
+
 	tooLarge(galley.ErrTooLarge, "100 MB", translation(endless(xliff1, `<group/>`)))
 	tooLarge(galley.ErrTooLarge, "100 MB", translation(endless(`{"a":"`, "a")))
 	tooLarge(galley.ErrTooLarge, "100 MB", translation(endless("\xff\xfe{\x00\"\x00", "\x00\x4e"))) // UTF-16 that grows as UTF-8
+	tooLarge(galley.ErrTooLarge, "100 MB", translation(strings.NewReader(                           // nested keys that grow when they are joined
+		`{"`+text(1<<20)+`":{`+strings.Join(numbered(2000, func(key string) string { return `"` + key + `":"a"` }), ",")+`}}`)))
 	tooLarge(galley.ErrTooLarge, "200", translation(deep("", `{"a":`)))
 	tooLarge(galley.ErrTooLarge, "200", translation(deep(`{"a":`, `[`)))
 
@@ -222,4 +258,6 @@ func exceedFiles(ctx context.Context, s site) {
 	over(64<<20, terms(endless("en,de\n", "book,Buch\n")))
 	over(16384, terms(deep("en,de\nbook,Buch\na", ",b")))
 	tooLarge(galley.ErrTooLarge, "200", terms(deep(tbx, "<hi>")))
+	synonyms := numbered(16384/4, func(text string) glossary.Term { return glossary.Term{Lang: "en", Text: text} })
+	over(16384, glossary.Glossary{Concepts: []glossary.Concept{{ID: "a", Terms: synonyms}}}.WriteCSV(io.Discard))
 }
