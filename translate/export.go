@@ -48,16 +48,20 @@ type ExportOptions struct {
 // Export writes a locale's units as a file for translators, which Import takes back. In XLIFF each has
 // its source, notes and state, and its text so far. In JSON each has its text if that is fresh, and is
 // otherwise empty. For the source locale, the file has the source's texts and no target.
+//
+// It gives [galley.ErrInvalid] for a text that the format cannot hold, or a file that Import would
+// find too large.
 func (s *Service) Export(ctx context.Context, ref galley.Ref, w io.Writer, opts *ExportOptions) error {
 	o := *cmp.Or(opts, new(ExportOptions))
 	var write func() error
+	out := &watched{Writer: w}
 	err := s.with(ctx, ref, operation{verb: "export the translation", source: true}, func(_ context.Context, j *job) error {
 		meta, units := j.meta(), j.exported(o.Unfinished)
 		switch o.Format {
 		case "", XLIFF, XLIFF12:
-			write = func() error { return xliff.Encode(w, j.document(o.Format, meta, units)) }
+			write = func() error { return xliff.Encode(out, j.document(o.Format, meta, units)) }
 		case JSON:
-			write = func() error { return flatjson.Write(w, j.flat(meta, units)) }
+			write = func() error { return flatjson.Write(out, j.flat(meta, units)) }
 		default:
 			return sheet.Errorf(galley.ErrInvalid, "the format %.50q is not %s, %s or %s", o.Format, XLIFF, XLIFF12, JSON)
 		}
@@ -66,10 +70,25 @@ func (s *Service) Export(ctx context.Context, ref galley.Ref, w io.Writer, opts 
 	if err != nil {
 		return err
 	}
-	if err := write(); err != nil { // with no transaction open
-		return fmt.Errorf("galley: export the translation %s: %w", ref, err)
+	if err = write(); err == nil { // with no transaction open
+		return nil
 	}
-	return nil
+	if !out.failed {
+		err = refusedFile(err)
+	}
+	return fmt.Errorf("galley: export the translation %s: %w", ref, err)
+}
+
+// watched tells a failure of the caller's writer from a refusal to write.
+type watched struct {
+	io.Writer
+	failed bool
+}
+
+func (w *watched) Write(p []byte) (int, error) {
+	n, err := w.Writer.Write(p)
+	w.failed = w.failed || err != nil
+	return n, err
 }
 
 func (j *job) meta() map[string]string {

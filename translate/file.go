@@ -44,19 +44,27 @@ func readFiles(r io.Reader) (files []file, err error) {
 	} else {
 		files, err = readJSON(in)
 	}
-	kind := galley.ErrInvalid
-	tooLarge := errors.Is(err, xliff.ErrTooLarge) || errors.Is(err, flatjson.ErrTooLarge)
-	if tooLarge {
-		kind = errors.Join(kind, galley.ErrTooLarge)
-	}
 	if bad, ok := errors.AsType[*xliff.LineError](err); ok {
 		err = &galley.LineError{Line: bad.Line, Err: bad.Err}
 	} else if bad, ok := errors.AsType[*flatjson.Error](err); ok {
 		err = &galley.LineError{Line: bad.Line, Err: bad.Err}
-	} else if !tooLarge {
+	} else if !isTooLarge(err) {
 		return files, err // a failure of r says nothing about the file
 	}
-	return nil, sheet.Errorf(kind, "%w", err)
+	return nil, refusedFile(err)
+}
+
+func isTooLarge(err error) bool {
+	return errors.Is(err, xliff.ErrTooLarge) || errors.Is(err, flatjson.ErrTooLarge)
+}
+
+// refusedFile makes a codec's refusal match Galley's errors.
+func refusedFile(err error) error {
+	kind := galley.ErrInvalid
+	if isTooLarge(err) {
+		kind = errors.Join(kind, galley.ErrTooLarge)
+	}
+	return sheet.Errorf(kind, "%w", err)
 }
 
 func readXLIFF(r io.Reader) (files []file, err error) {

@@ -108,6 +108,10 @@ func TestPublishAndOutdated(t *testing.T) {
 		Equal(outdated(), nil)
 		Equal(content(Must(e.st.Snapshots().Get(e.ctx, german, 1))), texts{"a": "Ä", "b": "Be"})
 		Equal(Must(e.Publish(e.ctx, "", nil)).Number, 1)
+		live := Must(e.Publish(e.ctx, "de", nil))
+		e.put("de", texts{"c": "Zeh"})
+		Equal(Must(e.Publish(e.ctx, "de", &catalog.PublishOptions{Message: "Spelling"})).Number, live.Number+1)
+		Equal(Must(e.st.Versions().List(e.ctx, german, nil)).Items[0].Message, "Spelling")
 	})
 }
 

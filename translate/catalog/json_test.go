@@ -75,7 +75,10 @@ func TestExportJSON(t *testing.T) {
 		Equal(rest, map[string]any{"stale": "", "missing": ""})
 		r, closed := io.Pipe()
 		OK(r.Close())
-		Is(e.tr.Export(e.ctx, german, closed, &translate.ExportOptions{Format: translate.JSON}), io.ErrClosedPipe)
+		err := e.tr.Export(e.ctx, german, closed, &translate.ExportOptions{Format: translate.JSON})
+		True(errors.Is(err, io.ErrClosedPipe) && !errors.Is(err, galley.ErrInvalid), err)
+		e.put("", texts{"bell": "\a"})
+		Is(e.tr.Export(e.ctx, german, &out, &translate.ExportOptions{Format: translate.XLIFF12}), galley.ErrInvalid, "bell")
 	})
 }
 
