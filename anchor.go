@@ -66,6 +66,15 @@ func (c carried) identities() []string {
 
 func (c carried) same(other carried) bool { return slices.Equal(c.identities(), other.identities()) }
 
+// beyond returns the identities that other lacks.
+func (c carried) beyond(other carried) []string {
+	has := other.identities()
+	return slices.DeleteFunc(c.identities(), func(identity string) bool {
+		_, found := slices.BinarySearch(has, identity)
+		return found
+	})
+}
+
 // mergeCarried keeps what either side added, and drops what either removed.
 func mergeCarried(base, ours, theirs carried) *carried {
 	return &carried{

@@ -121,7 +121,7 @@ func (t *txn) putFile(ctx context.Context, l *line, u upload) (store.Attachment,
 
 // Add attaches bytes to a version that exists. Versions that are made from it
 // later carry them forward. If the version has the same attachment already, Add
-// returns that one. Attaching to the live version counts as publishing.
+// returns that one. Attaching to a published version counts as publishing.
 func (r AttachmentRepo) Add(ctx context.Context, ref Ref, version int, file Upload) (AttachmentInfo, error) {
 	u, err := checkUpload(file)
 	if err != nil {
@@ -192,13 +192,10 @@ func (r AttachmentRepo) Remove(ctx context.Context, ref Ref, version int, id str
 
 func (t *txn) lockToAttach(ctx context.Context, ref Ref, version int) (*line, error) {
 	l, v, err := t.lockVersion(ctx, ref, ActionEdit, version)
-	if err == nil && v.Published {
-		err = l.checkUnreviewed()
+	if err == nil && v.Published { // readers can get its attachments, live or not
+		err = cmp.Or(l.checkUnreviewed(), t.authorize(ctx, request{action: ActionPublish}, l.at.Address, l.doc))
 	}
-	if err != nil {
-		return nil, err
-	}
-	return l, t.admitIfLive(ctx, l, version)
+	return l, err
 }
 
 // Get returns one of a version's attachments with its bytes, which are verified.

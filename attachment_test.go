@@ -89,3 +89,13 @@ func TestAttachmentsOnAVersion(t *testing.T) {
 		Is(Err(files.Get(e.ctx, hello, 1, cover.ID)), galley.ErrCorrupt)
 	})
 }
+
+func TestAttachingToAPastPublicationCountsAsPublishing(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		e.create(hello, "1")
+		e.publish(hello)
+		e.save(hello, "2")
+		e.publish(hello)
+		Is(Err(e.refusingTo(galley.ActionPublish, "hello").Attachments().Add(e.ctx, hello, 1, pngUploads("x")[0])), galley.ErrForbidden)
+	})
+}

@@ -201,17 +201,8 @@ func (t *txn) changeAt(ctx context.Context, h store.Head, lock store.Lock) (l *l
 	if l.Base == 0 || l.Merged != 0 || l.hasUnits() || l.awaitsFirstReview() {
 		return l, true, nil
 	}
-	base, err := t.version(ctx, l.main, l.Base)
-	if err != nil || base.Checksum != l.draft.Checksum {
-		return l, ignore(err, ErrNotFound) == nil, ignore(err, ErrNotFound)
-	}
-	was, err := t.carriedBy(ctx, l.main, base)
-	now := unlessFailed(&err, func() (carried, error) { return t.carriedBy(ctx, l, l.draft) })
-	before := unlessFailed(&err, func() (details, error) { return detailsOf(base) })
-	after := unlessFailed(&err, func() (details, error) { return detailsOf(l.draft) })
-	// A restore keeps the draft's source where the restored version has none.
-	resourced := before.SourceChecksum != after.SourceChecksum && l.draft.Kind != string(VersionRestore)
-	return l, err == nil && (resourced || !was.same(now)), err
+	changed, err = t.differsFromBase(ctx, l)
+	return l, changed, err
 }
 
 // lockBranchLines locks the documents of a branch, which must be locked itself, and

@@ -1,6 +1,7 @@
 package galley
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -44,7 +45,15 @@ func (t *txn) find(ctx context.Context, ref Ref, action Action) (*line, error) {
 		}
 		ref = Ref(p.Address)
 	}
-	return t.lock(ctx, ref, request{action: action}, store.LockNone)
+	l, err := t.lock(ctx, ref, request{action: action}, store.LockNone)
+	if err != nil || action == ActionReadDraft || l.LastSnapshot != 0 {
+		return l, err
+	}
+	// Readers are not told that there is a draft.
+	if ok, err := t.may(ctx, ActionReadDraft, l.at.Address, l.doc); !ok {
+		return nil, cmp.Or(err, l.at.notFound())
+	}
+	return l, nil
 }
 
 // lock returns a line to change.

@@ -56,10 +56,34 @@ func (t *txn) editAsTaken(ctx context.Context, l *line, number int, taken time.T
 	}
 	e, err := t.editFrom(ctx, l, v)
 	if err == nil {
-		late := func(a store.Attachment) bool { return a.At.After(v.At) && !a.At.Before(taken) }
-		e.carried.attachments = slices.DeleteFunc(e.carried.attachments, late)
+		*e.carried = e.carried.asTaken(v, taken)
 	}
 	return e, err
+}
+
+// asTaken leaves out what was attached to a version after it had been taken over.
+func (c carried) asTaken(v store.Version, taken time.Time) carried {
+	late := func(a store.Attachment) bool { return a.At.After(v.At) && !a.At.Before(taken) }
+	return carried{slices.DeleteFunc(slices.Clone(c.attachments), late), c.references}
+}
+
+// differsFromBase reports whether a line on a branch has a change of its own. One that was
+// taken back must not count, or a release would publish the draft on main that it forked.
+func (t *txn) differsFromBase(ctx context.Context, l *line) (bool, error) {
+	base, err := t.version(ctx, l.main, l.Base)
+	after := unlessFailed(&err, func() (details, error) { return detailsOf(l.draft) })
+	restored := l.draft.Kind == string(VersionRestore)
+	discarded := restored && after.RestoredFrom == 0 // the base again, whatever hooks made of it
+	if err != nil || (base.Checksum != l.draft.Checksum && !discarded) {
+		return ignore(err, ErrNotFound) == nil, ignore(err, ErrNotFound)
+	}
+	_, taken, err := t.baseAt(ctx, l, l.Draft)
+	was := unlessFailed(&err, func() (carried, error) { return t.carriedBy(ctx, l.main, base) })
+	now := unlessFailed(&err, func() (carried, error) { return t.carriedBy(ctx, l, l.draft) })
+	before := unlessFailed(&err, func() (details, error) { return detailsOf(base) })
+	// A restore keeps the draft's source where the restored version has none.
+	resourced := before.SourceChecksum != after.SourceChecksum && !restored
+	return err == nil && (resourced || len(now.beyond(was)) > 0 || len(was.asTaken(base, taken).beyond(now)) > 0), err
 }
 
 // baseAt returns the version on main that one on a branch last took content from, by

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/galley/galley"
 	. "github.com/galley/galley/internal/expect"
@@ -227,5 +228,36 @@ func TestReleaseRacesASaveOnMain(t *testing.T) {
 			func(e env) error { return Err(e.releaseBranch("work")) },
 		))
 		Equal(e.releaseSides(hello), [2]post{{"branch", "body"}, {"branch", "pending"}})
+	})
+}
+
+func TestADiscardedChangeStaysOutWhenMainGetsAnAttachment(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		e.create(hello, "secret draft")
+		work := e.releaseRef("b", hello)
+		e.save(work, "oops")
+		Must(e.Drafts().Discard(e.ctx, work, e.draft(work).Token, nil))
+		e.create(e.releaseRef("b", key("other")), "other")
+		Equal(len(e.forkChanges()), 1)
+		Must(e.Schedules().ReleaseBranch(e.ctx, "b", e.dueIn(1), nil))
+		e.clock.add(time.Minute)
+		e.as("colleague").attachPNG(hello, 1, "png")
+		e.clock.add(2 * time.Hour)
+		Equal(Must(e.Schedules().RunDue(e.ctx)).Done, 1)
+		Is(Err(e.Snapshots().Live(e.ctx, hello)), galley.ErrNotFound)
+	})
+}
+
+func TestADiscardedChangeStaysOutWhenItIsUpgraded(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		e.create(hello, "secret draft")
+		e = e.reopen(galley.Collection{Schema: 1, Upgrade: func(_ context.Context, c galley.Candidate, _ int) (any, error) {
+			return post{title(c.Content), "new field"}, nil
+		}})
+		work := e.releaseRef("b", hello)
+		e.save(work, "oops")
+		Must(e.Drafts().Discard(e.ctx, work, e.draft(work).Token, nil))
+		Must(e.releaseBranch("b"))
+		Is(Err(e.Snapshots().Live(e.ctx, hello)), galley.ErrNotFound)
 	})
 }

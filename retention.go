@@ -8,9 +8,9 @@ import (
 )
 
 // Prune applies the collection's retention now, as each save does, and returns
-// how many versions went. A ref without a key prunes every document of the
-// collection, each in its own transaction. Archived documents and branches are left
-// alone. An immutable collection gives [ErrImmutable].
+// how many versions went. A ref without a key prunes each document of the
+// collection whose drafts the actor may read, in its own transaction. Archived
+// documents and branches are left alone. An immutable collection gives [ErrImmutable].
 func (r VersionRepo) Prune(ctx context.Context, ref Ref) (int, error) {
 	policy, err := r.s.collection(ref.Collection)
 	switch {
@@ -50,26 +50,26 @@ func (r VersionRepo) pruneLine(ctx context.Context, ref Ref) (int, error) {
 const batchSize = 256
 
 // eachLine calls fn, outside any transaction of its own, for each line of a collection
-// on main.
+// on main whose drafts the actor may read. An error about another would reveal it.
 func (s *Store) eachLine(ctx context.Context, verb, collection string, fn func(Ref) error) error {
 	filter := store.DocumentFilter{Collection: collection, Limit: batchSize}
 	for more := true; more; {
-		refs, err := read(ctx, s, verb, Ref{Collection: collection}, func(t *txn) (refs []Ref, err error) {
+		refs, err := read(ctx, s, verb, Ref{Collection: collection}, func(t *txn) ([]Ref, error) {
 			docs, err := t.Documents().List(ctx, filter, store.LockNone)
 			if more = len(docs) == batchSize; err != nil || len(docs) == 0 {
 				return nil, err
 			}
-			ids, keys := make([]string, len(docs)), map[string]string{}
-			for i, d := range docs {
-				ids[i], keys[d.ID], filter.After = d.ID, d.Key, d.ID
+			filter.After = lastOf(docs).ID
+			byID := group(docs, func(d store.Document) string { return d.ID })
+			lines, err := t.Lines().List(ctx, idsOf(docs))
+			if err != nil {
+				return nil, err
 			}
-			lines, err := t.Lines().List(ctx, ids)
-			for _, l := range lines {
-				if l.Branch == "" {
-					refs = append(refs, Ref{Collection: collection, Key: keys[l.Document], Locale: l.Locale})
-				}
-			}
-			return refs, err
+			return gather(lines, func(l store.Line) (Ref, bool, error) {
+				doc := byID[l.Document][0]
+				ok, err := t.may(ctx, ActionReadDraft, lineAddress(doc, l), doc)
+				return Ref(lineAddress(doc, l)), ok && l.Branch == "", err
+			})
 		})
 		if err != nil {
 			return err

@@ -125,3 +125,13 @@ func TestLiveManyAndInfo(t *testing.T) {
 		Equal(info.Checksum, fmt.Sprintf("%x", sha256.Sum256(got[0].Content)))
 	})
 }
+
+func TestSnapshotsDoNotTellAReaderOfADraft(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		e.create(hello, "x")
+		reader := e.refusingTo(galley.ActionReadDraft, "hello")
+		Is(Err(reader.Snapshots().List(e.ctx, key("none"), nil)), galley.ErrNotFound)
+		Is(Err(reader.Snapshots().List(e.ctx, hello, nil)), galley.ErrNotFound)
+		Equal(len(Must(e.Snapshots().List(e.ctx, hello, nil)).Items), 0)
+	})
+}

@@ -2,6 +2,7 @@ package galley
 
 import (
 	"context"
+	"slices"
 
 	"github.com/galley/galley/store"
 )
@@ -35,15 +36,35 @@ func (t *txn) checkAssembly(ctx context.Context, l *line, v store.Version) error
 	}
 	filter := store.VersionFilter{Lines: []int64{source.ID}, Checksum: parseSum(d.SourceChecksum)}
 	same, err := t.Versions().List(ctx, filter)
-	for _, v := range same {
-		if v.Published && hexSum(v.Checksum) == d.SourceChecksum {
-			return nil
-		}
+	same = slices.DeleteFunc(same, func(v store.ListedVersion) bool { return hexSum(v.Checksum) != d.SourceChecksum })
+	ahead := !slices.ContainsFunc(same, func(v store.ListedVersion) bool { return v.Published })
+	if err == nil && !ahead && l.Anchored {
+		ahead, err = t.carriesUnpublished(ctx, l, v, source, same)
 	}
-	if err != nil {
+	if err != nil || !ahead {
 		return err
 	}
 	return failf(ErrInvalid, "it was made from a version of the source that has not been published; publish that first, or release them together")
+}
+
+// carriesUnpublished reports whether a translation has an attachment or a reference that only
+// drafts have, among the versions of its source with the content that it was made from.
+func (t *txn) carriesUnpublished(ctx context.Context, l *line, v store.Version, source *line, same []store.ListedVersion) (bool, error) {
+	published := map[string]bool{}
+	for _, s := range same {
+		has, err := t.carriedBy(ctx, source, s.Version)
+		if err != nil {
+			return false, err
+		}
+		for _, identity := range has.identities() {
+			published[identity] = published[identity] || s.Published
+		}
+	}
+	own, err := t.carriedBy(ctx, l, v)
+	return slices.ContainsFunc(own.identities(), func(identity string) bool {
+		shown, inherited := published[identity]
+		return inherited && !shown
+	}), err
 }
 
 // noteSource remembers a source that has gone live or ceased to be, for followSource.

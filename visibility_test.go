@@ -2,6 +2,7 @@ package galley_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 	"testing"
@@ -173,5 +174,21 @@ func TestSearchCursorsDoNotCountRefusedHits(t *testing.T) {
 		}})
 		Equal(refusing.findHits("word"), "b d")
 		Equal(next(refusing), next(e))
+	})
+}
+
+func TestPruningACollectionNamesNoHiddenDocument(t *testing.T) {
+	config := galley.Config{
+		Collections: []galley.Collection{{Name: "posts", Visibility: galley.VisibilityPrivate}},
+		Authorize: func(_ context.Context, a galley.Access) error {
+			if a.Actor.ID == "stranger" && a.Action != galley.ActionRead {
+				return errors.New("no")
+			}
+			return nil
+		},
+	}
+	eachWith(t, config, func(e env) {
+		e.create(key("secret-merger"), "x")
+		Equal(Must(e.Versions().Prune(e.as("stranger").ctx, galley.Ref{Collection: "posts"})), 0)
 	})
 }

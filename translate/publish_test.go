@@ -185,3 +185,16 @@ func TestReadersLoseATranslationWithItsSource(t *testing.T) {
 		Equal(e.live(fr), "")
 	})
 }
+
+func TestATranslationShowsNoAttachmentOfADraft(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		e.ship(home, page("Hi", "Body"))
+		files := &galley.SaveOptions{Attachments: []galley.Upload{{Data: []byte("embargoed")}}}
+		Must(e.st.Drafts().Save(e.ctx, home, galley.Force, page("Hi", "Body"), files))
+		OK(e.FollowDraft(e.ctx, fr, true))
+		e.fill(fr)
+		Is(Err(e.Publish(e.ctx, fr, galley.Force, nil)), galley.ErrInvalid, "has not been published")
+		Must(e.st.Snapshots().Publish(e.ctx, home, galley.Force, nil))
+		Equal(len(Must(e.st.Attachments().List(e.ctx, fr, e.publish(fr).Version, nil)).Items), 1)
+	})
+}
