@@ -93,3 +93,22 @@ func TestRandomMergesLoseNothing(t *testing.T) {
 		Equal(forkWith(e.draft(hello).Content, ""), draft)
 	})
 }
+
+func TestAnUpdateIsKeptForTheVersionsAfterIt(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		e.releaseStart(hello)
+		work := e.releaseRef("b", hello)
+		e.releaseSave(work, "mine", "body")
+		e.releaseSave(hello, "title", "mistake")
+		e.publish(hello)
+		update := e.mergeUpdateB()[0].Version
+		e.releaseSave(work, "mine 2", "mistake")
+		e.releaseSave(work, "mine 3", "mistake")
+		Is(Err(e.Versions().Delete(e.ctx, work, update, nil)), galley.ErrReferenced, "merge")
+		Must(e.Versions().Delete(e.ctx, work, update+2, nil))
+		e.releaseSave(hello, "title", "body")
+		e.publish(hello)
+		Must(e.releaseBranch("b"))
+		Equal(e.releaseSides(hello)[0], post{"mine 2", "body"})
+	})
+}

@@ -224,7 +224,29 @@ func (t *txn) authors(ctx context.Context, b store.Branch, l *line) ([]string, e
 			authors = append(authors, e.Actor)
 		}
 	}
+	if l.Base > main.Published {
+		authors = append(authors, unlessFailed(&err, func() ([]string, error) { return t.savers(ctx, main, l.Base) })...)
+	}
 	return authors, err
+}
+
+// savers returns who saved main's unpublished versions up to a number, by their events. Those
+// outlive a version that is pruned or deleted, as its text does in the next.
+func (t *txn) savers(ctx context.Context, main *line, highest int) (actors []string, err error) {
+	kinds := []string{string(EventCreated), string(EventSaved), string(EventAutosaved), string(EventRestored), string(EventMerged)}
+	events, err := t.Events().List(ctx, store.EventFilter{Documents: []string{main.Document}, OnMain: true, Kinds: kinds})
+	for _, e := range events {
+		if e.Locale != main.Locale {
+			continue
+		}
+		if e.Version > main.Published && e.Version <= highest {
+			actors = append(actors, e.Actor)
+		}
+		if e.Kind == string(EventCreated) { // what came before went with the locale
+			break
+		}
+	}
+	return actors, err
 }
 
 // versionlessEdits are the kinds of event that make their actor an author, and leave no

@@ -292,3 +292,23 @@ func TestReviewsAndReleasesSurviveExport(t *testing.T) {
 		other.sound()
 	})
 }
+
+func TestAnAuthorStaysOneWhenTheirVersionIsPruned(t *testing.T) {
+	each(t, galley.Collection{RequireReview: true, MaxVersions: 1}, func(e env) {
+		e.as("author").create(hello, "all by the author")
+		e.save(hello, "all by the author.")
+		e.save(e.releaseRef("b", hello), "all by the author.")
+		Is(e.reviewApprove("b", "author"), galley.ErrForbidden)
+	})
+}
+
+func TestAnAuthorStaysOneWhenTheirVersionIsDeleted(t *testing.T) {
+	each(t, reviewPolicy, func(e env) {
+		author := e.as("author")
+		author.create(hello, "all by the author")
+		e.save(e.releaseRef("b", hello), "all by the author")
+		Is(e.reviewApprove("b", "author"), galley.ErrForbidden)
+		Must(e.Versions().Delete(author.ctx, hello, 1, &galley.DeleteOptions{IgnoreReferences: true}))
+		Is(e.reviewApprove("b", "author"), galley.ErrForbidden)
+	})
+}
