@@ -194,8 +194,8 @@ func (t *txn) lockToDelete(ctx context.Context, ref Ref) (*line, error) {
 // on main and on every branch, with everything anchored to them. If ref names a
 // branch, only that one loses its versions, and reads through to main again. Other
 // locales stay as they are. If the locale is created again, its numbers carry on.
-// It gives a [ReferencedError] if others refer
-// to the locale, and [ErrImmutable] in an immutable collection.
+// It gives a [ReferencedError] if others refer to the locale, and [ErrImmutable] in an
+// immutable collection.
 func (s *Store) DeleteLocale(ctx context.Context, ref Ref, opts *DeleteOptions) (DeleteReport, error) {
 	o := orZero(opts)
 	return rehearse(ctx, s, o.DryRun, "delete locale", ref, func(t *txn) (report DeleteReport, err error) {
@@ -215,13 +215,16 @@ func (s *Store) DeleteLocale(ctx context.Context, ref Ref, opts *DeleteOptions) 
 			return report, err
 		}
 		blocking := referrers{}
-		if err := blocking.add(ctx, t, l.incoming(), func(r store.Incoming) bool { return !slices.Contains(lineIDs(lines), r.Line) }); err != nil {
+		if err := blocking.addLine(ctx, t, l, func(r store.Incoming) bool { return !slices.Contains(lineIDs(lines), r.Line) }); err != nil {
 			return report, err
 		}
 		if report.Dangling, err = blocking.verdict(ctx, t, o.IgnoreReferences); err != nil {
 			return report, err
 		}
 		report.Locales = 1
+		for _, fork := range forks { // their lines go, and their numbers must not come again
+			l.LastVersion = max(l.LastVersion, fork.LastVersion)
+		}
 		if err := t.dropLines(ctx, l.Document, lineIDs(forks), &report.Removed); err != nil {
 			return report, err
 		}

@@ -3,6 +3,7 @@ package galley_test
 import (
 	"context"
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/galley/galley"
@@ -153,5 +154,14 @@ func TestOnlyPurgingRemovesImmutableVersions(t *testing.T) {
 		Equal(Must(e.Delete(e.ctx, hello, purge)).Versions, 2)
 		True(e.exec("DELETE FROM galley_versions") != nil && e.exec("UPDATE galley_versions SET author = ''") != nil)
 		Equal(Must(e.Delete(e.ctx, alone, purge)).Versions, 1)
+	})
+}
+
+func TestSQLiteReplacesNoImmutableVersion(t *testing.T) {
+	each(t, galley.Collection{Immutable: true}, func(e env) {
+		if strings.HasSuffix(e.t.Name(), "sqlite") { // PostgreSQL has no REPLACE
+			e.create(hello, "hello")
+			True(strings.Contains(fmt.Sprint(e.exec("REPLACE INTO galley_versions SELECT * FROM galley_versions")), "immutable"))
+		}
 	})
 }

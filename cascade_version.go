@@ -31,7 +31,7 @@ func (r VersionRepo) Delete(ctx context.Context, ref Ref, number int, opts *Dele
 		// Referrers are read while their target still exists, and judged once it is
 		// known what has become of the line.
 		blocking := referrers{}
-		if err := blocking.add(ctx, t, l.incoming(), func(r store.Incoming) bool { return r.Line != l.ID || r.Version != number }); err != nil {
+		if err := blocking.addLine(ctx, t, l, func(r store.Incoming) bool { return r.Line != l.ID || r.Version != number }); err != nil {
 			return report, err
 		}
 		if err := t.deleteVersion(ctx, l, v.Version, o, &report); err != nil {
@@ -50,7 +50,11 @@ func (r VersionRepo) Delete(ctx context.Context, ref Ref, number int, opts *Dele
 
 func (t *txn) admitVersionDelete(ctx context.Context, l *line, v store.ListedVersion, o DeleteOptions) error {
 	bases, err := t.mergeBases(ctx, l)
-	switch {
+	d := unlessFailed(&err, func() (details, error) { return detailsOf(v.Version) })
+	if err == nil && l.Branch != "" && d.MergedFrom != nil && v.Number != l.Draft {
+		bases[v.Number] = l.Branch // an update, the only record of what the later versions have from main
+	}
+	switch err = ignore(err, ErrCorrupt); {
 	case err != nil:
 		return err
 	case v.Number == l.Published && l.checkUnreviewed() != nil:

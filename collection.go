@@ -54,7 +54,8 @@ type Collection struct {
 	Searched []string
 
 	// SourceLocale is the locale of a Ref that names none. The default is "en".
-	// Content is stored under its locale, so changing this moves nothing.
+	// Content is stored under its locale, so changing this moves nothing. Do not
+	// change it once the collection has translations that are made of units.
 	SourceLocale string
 	// Locales are those that may be written, besides the source. Empty allows any.
 	Locales []string

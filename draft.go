@@ -119,8 +119,8 @@ func (r DraftRepo) Create(ctx context.Context, ref Ref, content any, opts *Creat
 			}
 		}
 		if l.at.policy.Catalog {
-			if string(e.content.bytes) != "{}" {
-				return Draft{}, failf(ErrInvalid, "a catalog starts empty; add its strings with package catalog")
+			if string(e.content.bytes) != "{}" || o.Generation != nil || len(o.Metadata)+len(o.References)+len(o.Attachments) > 0 {
+				return Draft{}, failf(ErrInvalid, "a catalog starts empty, with at most a message; add its strings with package catalog")
 			}
 			err := t.startUnits(ctx, l, bridge.Assembly{Content: e.content.bytes, Message: o.Message})
 			return t.draftOf(l, e.content, e.schema), cmp.Or(err, l.at.checkEnabled(), t.commit(ctx, l))

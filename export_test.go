@@ -186,3 +186,12 @@ func TestMaintenanceAsksAuthorize(t *testing.T) {
 		}
 	})
 }
+
+func TestLoweringTheLimitStrandsNoHistory(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		e.create(hello, strings.Repeat("x", 2000))
+		e.save(hello, "short")
+		lowered := e.onOtherEngine().reopen(galley.Collection{MaxContentBytes: 1000})
+		Equal(Must(lowered.importText(e.exportText())).Versions, 2)
+	})
+}

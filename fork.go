@@ -81,7 +81,11 @@ func (t *txn) branchLine(ctx context.Context, p place, lock store.Lock) (*line, 
 	}
 	l.main, l.doc = main, cmp.Or(l.doc, main.doc)
 	l.Document, main.Document, main.doc = l.doc.ID, l.doc.ID, l.doc
-	if l.Draft != 0 || main.Draft == 0 {
+	if l.Draft != 0 {
+		return l, nil
+	}
+	if main.Draft == 0 {
+		l.LastVersion = max(l.LastVersion, main.LastVersion)
 		return l, nil
 	}
 	if l.draft, err = t.version(ctx, main, main.shown()); err != nil {

@@ -218,3 +218,14 @@ func TestRetentionSparesMergeBases(t *testing.T) {
 		Equal(Must(e.Versions().Prune(e.ctx, hello)), 1)
 	})
 }
+
+func TestABranchReusesNoNumberAfterItsLocaleIsDeletedOnMain(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		e.create(hello, "1")
+		work := e.releaseRef("b", hello)
+		e.save(work, "2", "3", "4")
+		Must(e.DeleteLocale(e.ctx, in("en", hello), nil))
+		Equal(e.create(work, "on the branch").Version, 5)
+		Equal(e.create(hello, "on main").Version, 5)
+	})
+}

@@ -50,6 +50,10 @@ func (s *shared) newArrival(e documentEntry, line int, exported bool) (*arrival,
 	case !exported && e.Position != 0 && e.Parent == nameEntry{}:
 		return nil, failf(ErrInvalid, "a position needs a parent")
 	}
+	if exported { // its history may be from before the limit was lowered
+		p.policy = new(*p.policy)
+		p.policy.MaxContentBytes = max(p.policy.MaxContentBytes, defaultContentBytes)
+	}
 	a := &arrival{
 		shared: s, given: e, firstLine: line, exported: exported, policy: p.policy,
 		now: instant(s.config.Now()), data: map[store.Checksum][]byte{},

@@ -95,12 +95,14 @@ func (t *txn) deadEnds(ctx context.Context, l *line) (DanglingError, error) {
 // the document that has them.
 type referrers map[string][]store.Incoming
 
-// incoming selects the references that may stand in the way of a change to the line.
-func (l *line) incoming() store.IncomingFilter {
-	if l.Branch != "" {
-		return store.IncomingFilter{} // nothing relies on a branch
+// addLine is add for the references that may stand in the way of a change to a line. Only its
+// own branch relies on a line on a branch, and only while main has nothing to read through to.
+func (b referrers) addLine(ctx context.Context, t *txn, l *line, blocks func(store.Incoming) bool) error {
+	if l.Branch != "" && l.main.Draft != 0 {
+		return nil
 	}
-	return store.IncomingFilter{Documents: []string{l.Document}, Locale: l.Locale, Current: true, Pinning: true}
+	filter := store.IncomingFilter{Documents: []string{l.Document}, Locale: l.Locale, Current: true, Pinning: true}
+	return b.add(ctx, t, filter, func(r store.Incoming) bool { return (l.Branch == "" || r.Branch == l.Branch) && blocks(r) })
 }
 
 // needsLive tells the references that mind if the line, with a version live, is

@@ -133,3 +133,15 @@ func TestRacesOverReferences(t *testing.T) {
 		Equal(restored.Dangling, linksTo(c))
 	})
 }
+
+func TestABranchReliesOnWhatOnlyItHas(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		target := e.releaseRef("b", key("target"))
+		e.create(target, "x")
+		OK(e.tryReferrer(e.releaseRef("b", hello), linksTo(key("target"))...))
+		Is(Err(e.DeleteLocale(e.ctx, in("en", target), nil)), galley.ErrReferenced)
+		Is(Err(e.Versions().Delete(e.ctx, target, 1, nil)), galley.ErrReferenced)
+		e.create(key("target"), "on main too")
+		Must(e.DeleteLocale(e.ctx, in("en", target), nil))
+	})
+}

@@ -258,7 +258,7 @@ func (t *txn) holds(ctx context.Context, l *line, v store.Version, e edit) (bool
 	}
 	d, err := detailsOf(v)
 	has := unlessFailed(&err, func() (carried, error) { return t.carriedBy(ctx, l, v) })
-	return has.same(*e.carried) && d.SourceChecksum == e.SourceChecksum, err
+	return !d.Placeholder && has.same(*e.carried) && d.SourceChecksum == e.SourceChecksum, err
 }
 
 // addUnlessHeld makes an edit the draft, without hooks.

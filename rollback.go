@@ -50,7 +50,7 @@ func (r ReleaseRepo) Rollback(ctx context.Context, id string, opts *RollbackOpti
 		// The release's own drafts may go on referring to each other.
 		blocking := referrers{}
 		for _, l := range withdrawn {
-			err := blocking.add(ctx, t, l.incoming(), func(r store.Incoming) bool {
+			err := blocking.addLine(ctx, t, l, func(r store.Incoming) bool {
 				return l.needsLive(l.Published)(r) && (r.Live || !slices.ContainsFunc(lines, func(o *line) bool { return o.ID == r.Line }))
 			})
 			if err != nil {

@@ -214,6 +214,9 @@ func (t *txn) traceSource(ctx context.Context, l *line, e *edit, was details) er
 
 // addVersion stores an edit as the new draft, or in place of the open autosave.
 func (t *txn) addVersion(ctx context.Context, l *line, e edit) error {
+	if err := e.check(); err != nil { // whatever the route, since Import would refuse it
+		return err
+	}
 	if e.anchors.changed { // which the token does not show
 		if err := t.voidDecisions(ctx, l, l.Draft); err != nil {
 			return err

@@ -207,7 +207,7 @@ func (t *txn) withdraw(ctx context.Context, l *line, ignoreReferences bool) ([]L
 		return nil, err
 	}
 	blocking := referrers{}
-	if err := blocking.add(ctx, t, l.incoming(), l.needsLive(l.Live)); err != nil {
+	if err := blocking.addLine(ctx, t, l, l.needsLive(l.Live)); err != nil {
 		return nil, err
 	}
 	dangling, err := blocking.verdict(ctx, t, ignoreReferences)

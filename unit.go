@@ -198,12 +198,15 @@ func (s *unitSession) lockUnits(ctx context.Context, locale string, action Actio
 	return l, cmp.Or(err, admitArchived(action, l.doc), l.checkUnlocked(), l.at.checkEnabled())
 }
 
+// maxUnitBytes lets a unit's three texts fit in a line of an export, however they are escaped.
+const maxUnitBytes = 4 << 20
+
 func checkUnit(u store.Unit) error {
 	if !utf8.ValidString(u.Source) || !utf8.ValidString(u.Text) || !utf8.ValidString(u.Base) {
 		return failf(ErrInvalid, "the text of %.200q is not valid UTF-8", u.Key)
 	}
-	if len(u.Source)+len(u.Text) > defaultContentBytes {
-		return &LimitError{"a unit", defaultContentBytes, "bytes"}
+	if max(len(u.Source), len(u.Text), len(u.Base)) > maxUnitBytes {
+		return &LimitError{"a unit's text or source", maxUnitBytes, "bytes"}
 	}
 	return cmp.Or(checkName("a unit's key", u.Key, bridge.MaxKeyBytes), checkText("a unit's details", u.Details, maxMetadataBytes), checkFields("unit", u.Status, u.By))
 }

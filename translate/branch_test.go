@@ -1,6 +1,7 @@
 package translate_test
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/galley/galley"
@@ -128,5 +129,19 @@ func TestASourceAndItsTranslationAreReviewedTogether(t *testing.T) {
 			Equal([]any{e.units(fr), e.get(fr).LiveStale}, []any{name + "! published, fr:Body published", false})
 		}
 		Is(Err(e.Edit(e.ctx, fr, titleKey, galley.Force, "x", nil)), galley.ErrForbidden, "review")
+	})
+}
+
+func TestATranslationBegunOnABranchIsMergedAndThenReleased(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		e.ship(home, page("Hi", "Body"))
+		work := fr
+		work.Branch = Must(e.st.Branches().Create(e.ctx, "spring", nil)).Name
+		e.fill(work)
+		Must(e.Assemble(e.ctx, work, galley.Force, nil))
+		Is(Err(e.st.Branches().Merge(e.ctx, "spring", &galley.MergeOptions{Message: strings.Repeat("x", 2001)})), galley.ErrTooLarge)
+		Must(e.st.Branches().Merge(e.ctx, "spring", nil))
+		Must(e.st.Branches().Release(e.ctx, "spring", nil))
+		Equal(e.live(fr), "fr:Hi, fr:Body")
 	})
 }

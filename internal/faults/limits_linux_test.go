@@ -138,7 +138,7 @@ func exceedArguments(ctx context.Context, s site) {
 	over(64<<20, content(object(64<<20+1)))
 	over(64<<20, content(post{Body: text(64 << 20)}))
 	over(64<<20, attach(galley.Upload{Kind: "note", MediaType: "text/plain", Data: make([]byte, 64<<20+1)}))
-	over(64<<20, Err(s.project().AddKey(ctx, "long", text(64<<20+1), "")))
+	over(4<<20, Err(s.project().AddKey(ctx, "long", text(4<<20+1), "")))
 	over(100, Err(s.Drafts().Create(ctx, galley.Ref{Collection: "small", Key: "a"}, object(101), nil)))
 	over(200, content(nested(201)))
 	over(200, content(nested(2_000_000)))

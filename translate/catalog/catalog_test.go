@@ -129,3 +129,14 @@ func TestGoI18nLoadsASnapshot(t *testing.T) {
 		True(Err(bundle.ParseMessageFileBytes(Must(e.Publish(e.ctx, "de", nil)).Content, "de.json")) != nil)
 	})
 }
+
+func TestCreateRefusesWhatACatalogCannotKeep(t *testing.T) {
+	each(t, func(e env) {
+		ref := galley.Ref{Collection: german.Collection, Key: "other"}
+		for _, o := range []galley.SaveOptions{
+			{Message: strings.Repeat("x", 2001)}, {Metadata: map[string]string{"a": "b"}}, {Attachments: []galley.Upload{{}}},
+		} {
+			Is(Err(catalog.Create(e.ctx, e.st, ref, nil, &galley.CreateOptions{SaveOptions: o})), galley.ErrInvalid)
+		}
+	})
+}

@@ -98,6 +98,13 @@ WHEN EXISTS (SELECT 1 FROM galley_lines l JOIN galley_documents d ON d.id = l.do
              WHERE l.id = OLD.line AND d.immutable)
 BEGIN SELECT RAISE(ABORT, 'galley: this version belongs to an immutable collection'); END;
 
+-- REPLACE deletes a row without firing the trigger above.
+CREATE TRIGGER galley_versions_no_replace BEFORE INSERT ON galley_versions
+WHEN EXISTS (SELECT 1 FROM galley_versions v WHERE v.line = NEW.line AND v.number = NEW.number)
+ AND EXISTS (SELECT 1 FROM galley_lines l JOIN galley_documents d ON d.id = l.document
+             WHERE l.id = NEW.line AND d.immutable)
+BEGIN SELECT RAISE(ABORT, 'galley: this version belongs to an immutable collection'); END;
+
 CREATE TABLE galley_marks (
     line      INTEGER NOT NULL,
     version   INTEGER NOT NULL,
