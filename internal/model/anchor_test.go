@@ -102,17 +102,18 @@ func (m *machine) markViewed() {
 	n := m.anyVersion(ref)
 	m.do(op{kind: "mark viewed", ref: ref, args: n,
 		call: func() error { return m.st.Versions().MarkViewed(m.ctx, ref, n) },
-		rule: func(s *state) error { return when(!s.line(ref).has(n), galley.ErrNotFound) }})
+		rule: func(s *state) error { return when(!s.line(ref).has(n) || s.hidden(ref), galley.ErrNotFound) }})
 }
 
 func (m *machine) attach() {
 	ref := m.anyLine(linking)
 	n, letter := m.anyVersion(ref), pick(m, "a", "b")
+	refused := cmp.Or(m.s.locked(ref, m.s.line(ref).wasPublished(n)), m.s.allowed(ref, m.s.line(ref).Live == n))
 	if files := m.s.line(ref).Versions[n].Files; files != "" && m.oneIn(2) {
-		first := Must(m.st.Attachments().List(m.ctx, ref, n, nil)).Items[0].ID
+		first := Must(m.st.Attachments().List(m.root(), ref, n, nil)).Items[0].ID
 		m.onVersion("detach", ref, n, func() error { return m.st.Attachments().Remove(m.ctx, ref, n, first) }, func(_ *line, v *version) error {
 			v.Files = files[1:]
-			return when(ref.Collection == "laws", galley.ErrImmutable)
+			return cmp.Or(refused, when(ref.Collection == "laws", galley.ErrImmutable))
 		})
 		return
 	}
@@ -120,7 +121,7 @@ func (m *machine) attach() {
 		if !strings.Contains(v.Files, letter) {
 			v.Files += letter
 		}
-		return nil
+		return refused
 	})
 }
 
@@ -128,7 +129,7 @@ func (m *machine) annotate() {
 	ref := m.anyLine(documents)
 	n := m.anyVersion(ref)
 	if m.s.line(ref).Versions[n].Annotations > 0 && !m.oneIn(3) {
-		first := Must(m.st.Annotations().List(m.ctx, ref, n, nil)).Items[0].ID
+		first := Must(m.st.Annotations().List(m.root(), ref, n, nil)).Items[0].ID
 		m.onVersion("remove annotation", ref, n, func() error { return m.st.Annotations().Remove(m.ctx, ref, n, first) }, func(_ *line, v *version) error {
 			v.Annotations--
 			return nil

@@ -54,7 +54,11 @@ func (m *machine) saveOnBranch() {
 }
 
 func (s *state) changed(l *line) bool {
-	return l.Merges > 0 || l.draft() != s.main(l).Versions[l.Base].value
+	return l.Merges > 0 || s.awaitsReview(l) || l.draft() != s.main(l).Versions[l.Base].value
+}
+
+func (s *state) linesOn(name string) []*line {
+	return s.lines(func(l *line) bool { return l.Ref.Branch == name })
 }
 
 func (s *state) changes(name string) []*line {
@@ -115,8 +119,9 @@ func (m *machine) merge() {
 			main := s.main(l)
 			merged, conflict, unknown := s.mergeOnto(l, main.Draft)
 			err = errors.Join(err, unknown, when(s.archived(l.Ref) || (conflict && !resolve), galley.ErrConflict))
-			if merged != main.draft() {
+			if err = errors.Join(err, s.involves(l.Ref), s.locked(main.Ref, main.FirstSnapshot != 0)); merged != main.draft() {
 				s.add(main, merged, main.Draft, m.actor)
+				err = errors.Join(err, s.valid(merged.Page))
 			}
 			l.Autosave, main.Autosave = 0, 0
 			l.Merged, l.MergedAs, l.Merges = l.Draft, main.Draft, l.Merges+1
@@ -130,15 +135,16 @@ func (m *machine) update() {
 	name := m.anyBranch()
 	call := func(o *galley.MergeOptions) error { return Err(m.st.Branches().Update(m.ctx, name, o)) }
 	m.mergeOp("update a branch", name, call, func(s *state, resolve bool) (err error) {
-		for _, l := range s.lines(func(l *line) bool { return l.Ref.Branch == name }) {
+		for _, l := range s.linesOn(name) {
 			main := s.main(l)
 			if main.Draft == 0 || main.shown() == l.Base || (s.archived(l.Ref) && !s.changed(l)) {
 				continue
 			}
 			merged, conflict := merge3(main.Versions[l.Base].value, l.draft(), main.Versions[main.shown()].value)
-			err = errors.Join(err, when(l.Merges > 0, errUnknown), when(s.archived(l.Ref) || (conflict && !resolve), galley.ErrConflict))
+			err = errors.Join(err, s.involves(l.Ref), when(l.Merges > 0, errUnknown), when(s.archived(l.Ref) || (conflict && !resolve), galley.ErrConflict))
 			if merged != l.draft() {
 				s.add(l, merged, l.Draft, m.actor)
+				err = errors.Join(err, s.valid(merged.Page))
 			}
 			l.Base = main.shown()
 			main.seal(l.Base)
@@ -150,21 +156,26 @@ func (m *machine) update() {
 
 func (m *machine) releaseBranch() {
 	name, o := m.anyBranch(), galley.ReleaseOptions{DryRun: m.oneIn(5)}
+	if m.s.Policy.Review && !m.oneIn(3) {
+		m.requestReview(name)
+		m.decide(name, true)
+	}
 	m.do(op{kind: "release a branch", args: name, dry: o.DryRun,
 		call: func() error { return Err(m.st.Branches().Release(m.ctx, name, &o)) },
-		rule: func(s *state) error { return s.releaseBranch(name, m.actor) }})
+		rule: func(s *state) error { return s.releaseBranch(name, o.DryRun) }})
 }
 
-func (s *state) releaseBranch(name, actor string) (err error) {
+func (s *state) releaseBranch(name string, preview bool) (err error) {
 	if err := s.open(name); err != nil {
 		return err
 	}
 	var published []*line
-	release := s.newID()
+	release, approved := s.newID(), s.approved(name)
 	for _, l := range s.changes(name) {
 		main := s.main(l)
 		before := main.LastSnapshot
-		if err = errors.Join(err, s.releaseLine(l, main, release, actor)); main.LastSnapshot != before {
+		err = errors.Join(err, s.involves(l.Ref), s.allowed(l.Ref, true), s.locked(main.Ref, !approved && !preview))
+		if err = errors.Join(err, s.releaseLine(l, main, release)); main.LastSnapshot != before {
 			published = append(published, main)
 		}
 	}
@@ -179,20 +190,20 @@ func (s *state) releaseBranch(name, actor string) (err error) {
 }
 
 // releaseLine publishes a change on top of what is live. A pending draft gets it too, or stays as it was.
-func (s *state) releaseLine(l, main *line, release id, actor string) error {
+func (s *state) releaseLine(l, main *line, release id) error {
 	target := cmp.Or(main.Live, l.Base)
 	if !main.has(target) {
 		target = 0
 	}
 	out, conflict, err := s.mergeOnto(l, target)
-	err = errors.Join(err, when(conflict || s.archived(l.Ref), galley.ErrConflict))
+	err = errors.Join(err, when(conflict || s.archived(l.Ref) || (s.reviewed(l.Ref) && out != l.draft()), galley.ErrConflict))
 	if err != nil || (main.Live != 0 && out == main.Versions[target].value) {
 		return err
 	}
 	was := *main
 	pending, diverged, err := s.mergeOnto(l, was.Draft)
 	if out != main.draft() {
-		s.add(main, out, cmp.Or(target, main.Draft), actor)
+		s.add(main, out, cmp.Or(target, main.Draft), s.Actor)
 	}
 	s.goLive(main, main.Draft, release)
 	switch {
@@ -200,9 +211,9 @@ func (s *state) releaseLine(l, main *line, release id, actor string) error {
 	case diverged || pending == was.draft():
 		main.Draft, main.Token, main.Autosave = was.Draft, was.Token, 0
 	case pending != main.draft():
-		s.add(main, pending, was.Draft, actor)
+		s.add(main, pending, was.Draft, s.Actor)
 	}
-	return err
+	return errors.Join(err, s.publishable(out.Page))
 }
 
 func (s *state) close(name string, as galley.BranchState) {
@@ -231,6 +242,7 @@ func (m *machine) deleteBranchNamed(name string) {
 	}
 	m.delete("delete a branch", galley.Ref{}, name, call, func(s *state, _ galley.DeleteOptions) error {
 		b, known := s.Branches[name]
+		hidden := s.involves(Map(s.linesOn(name), refOf)...)
 		delete(s.Branches, name)
 		s.Notices = slices.DeleteFunc(s.Notices, func(n notice) bool { return n.Branch == name })
 		for _, doc := range branchable {
@@ -241,6 +253,6 @@ func (m *machine) deleteBranchNamed(name string) {
 				s.forget(doc)
 			}
 		}
-		return cmp.Or(when(!known, galley.ErrNotFound), when(b.State == galley.BranchOpen, galley.ErrInvalid))
+		return cmp.Or(when(!known, galley.ErrNotFound), when(b.State == galley.BranchOpen, galley.ErrInvalid), hidden)
 	})
 }

@@ -38,17 +38,29 @@ func (s *state) isMergeBase(main *line, number int) bool {
 	})
 }
 
+// expired reports whether a version is past its collection's limits, and not spared for what it holds.
+func (s *state) expired(l *line, number, newer int) bool {
+	v := l.Versions[number]
+	switch {
+	case l.Ref.Collection == "news":
+		return s.Policy.Unversioned
+	case l.Ref.Collection != "notes" || v.Files != "" || v.Annotations > 0:
+		return false
+	case s.Policy.MaxAge:
+		return (newer >= 4 || s.Now-v.At > 20) && !l.wasPublished(number)
+	}
+	return newer >= 2
+}
+
 // prune applies retention, and returns how many versions went.
 func (s *state) prune(l *line) (pruned int) {
-	if l.Ref.Collection != "notes" || l.Ref.Branch != "" || s.archived(l.Ref) {
+	if l.Ref.Branch != "" || s.archived(l.Ref) {
 		return 0
 	}
-	numbers := l.numbers()
-	for _, n := range numbers[:max(len(numbers)-maxNotes, 0)] {
-		v := l.Versions[n]
-		spared := n == l.Draft || n == l.Published || v.Pinned || v.Files != "" || v.Annotations > 0 || s.isMergeBase(l, n) ||
+	for newer, n := range newestFirst(l.Versions) {
+		spared := n == l.Draft || n == l.Published || l.Versions[n].Pinned || s.isMergeBase(l, n) ||
 			slices.ContainsFunc(s.Schedules, concerns(l, n)) || s.referred(l, func(r referrer) bool { return r.pins == n })
-		if !spared {
+		if !spared && s.expired(l, n, newer) {
 			s.remove(l, n)
 			pruned++
 		}
@@ -115,11 +127,12 @@ func (m *machine) deleteVersion() {
 			return err
 		}
 		referrers, wasLive, held := s.referrers(l), l.Live == n, l.Versions[n].Pinned || s.isMergeBase(l, n)
+		refused := cmp.Or(s.locked(ref, n == l.Published), s.allowed(ref, wasLive))
 		s.deleteVersion(l, n, o.NoFallback)
 		held = held || slices.ContainsFunc(referrers, func(r referrer) bool {
 			return r.pins == n || l.Draft == 0 || (wasLive && l.Live == 0 && s.needsLive(r, n))
 		})
-		return when(held && !o.IgnoreReferences, galley.ErrReferenced)
+		return errors.Join(refused, when(held && !o.IgnoreReferences, galley.ErrReferenced))
 	})
 }
 
@@ -153,6 +166,7 @@ func (m *machine) deleteLocaleAt(ref galley.Ref) {
 	m.delete(kindOn("delete a locale", ref), ref, nil, call, func(s *state, o galley.DeleteOptions) error {
 		l := s.line(ref)
 		err := cmp.Or(s.deletable(ref), when((l.pinned() || len(s.referrers(l)) > 0) && !o.IgnoreReferences, galley.ErrReferenced))
+		err = errors.Join(err, s.locked(ref, l.FirstSnapshot != 0), s.allowed(ref, l.Live != 0))
 		if ref.Branch == "" {
 			maps.DeleteFunc(s.Lines, func(other galley.Ref, _ *line) bool { return other != ref && on("", other) == ref })
 		}
@@ -165,13 +179,14 @@ func (m *machine) deleteDocument() {
 	ref := m.anyDocument()
 	call := func(o *galley.DeleteOptions) (galley.DeleteReport, error) { return m.st.Delete(m.ctx, ref, o) }
 	m.delete("delete a document", ref, nil, call, func(s *state, o galley.DeleteOptions) (err error) {
-		if s.doc(ref) == nil {
-			return galley.ErrNotFound
+		if err := s.docExists(ref); err != nil {
+			return err
 		}
 		docs := s.subtree(ref)
+		err = s.involves(docs...)
 		for _, l := range s.linesOf(docs...) {
 			held := l.pinned() || s.referred(l, func(r referrer) bool { return !slices.Contains(docs, whole(r.from.Ref)) })
-			err = errors.Join(err, when(held && !o.IgnoreReferences, galley.ErrReferenced))
+			err = errors.Join(err, when(held && !o.IgnoreReferences, galley.ErrReferenced), when(l.Live != 0, s.mayPublish(l.Ref)))
 			s.cancel(l, 0)
 		}
 		for _, each := range docs {

@@ -2,6 +2,7 @@ package model_test
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 
 	"github.com/galley/galley"
@@ -12,10 +13,14 @@ var aliases = []string{"/one", "/three", "/two"}
 
 func (m *machine) anyDocument() galley.Ref { return whole(m.anyLine(documents)) }
 
+func (s *state) onlyOnBranches(doc galley.Ref) bool {
+	return s.Docs[doc] != nil && s.Lines[doc] == nil && s.Lines[in("fr", doc)] == nil
+}
+
 // anyParent is never a document that only branches have, which would go with them.
 func (m *machine) anyParent() galley.Ref {
 	ref := m.anyDocument()
-	if m.s.doc(ref) != nil && m.s.Lines[ref] == nil && m.s.Lines[in("fr", ref)] == nil {
+	if m.s.onlyOnBranches(ref) {
 		return galley.Ref{}
 	}
 	return ref
@@ -111,24 +116,6 @@ func (m *machine) alias() {
 		}})
 }
 
-func (m *machine) setAudience() {
-	ref, o := m.anyDocument(), galley.AudienceOptions{Descendants: m.oneIn(2)}
-	audience := galley.Audience{Visibility: pick(m, galley.VisibilityPublic, galley.VisibilityTeam), Owner: pick(m, "", "editor-1", "editor-2")}
-	m.do(op{kind: "set audience", ref: ref, args: []any{audience, o},
-		call: func() error { return m.st.Documents().SetAudience(m.ctx, ref, audience, &o) },
-		rule: func(s *state) error {
-			err := s.docWritable(ref)
-			for i, each := range s.subtree(ref) {
-				if d := s.Docs[each]; err == nil && (i == 0 || o.Descendants) {
-					err = when(d.Owner != m.actor, galley.ErrForbidden)
-					d.Hidden, d.Owner = audience.Visibility == galley.VisibilityTeam, cmp.Or(audience.Owner, d.Owner)
-				}
-			}
-			return err
-		}})
-	m.verifyLists()
-}
-
 func (s *state) linesOf(docs ...galley.Ref) []*line {
 	return s.lines(func(l *line) bool { return slices.Contains(docs, whole(l.Ref)) })
 }
@@ -143,16 +130,17 @@ func (m *machine) archive() {
 	m.do(op{kind: "archive", ref: ref, args: o, dry: o.DryRun,
 		call: func() error { return Err(m.st.Archive(m.ctx, ref, &o)) },
 		rule: func(s *state) (err error) {
-			if s.doc(ref) == nil {
-				return galley.ErrNotFound
+			if err := s.docExists(ref); err != nil {
+				return err
 			}
 			docs := s.archivedWith(ref, 0)
+			err = s.involves(docs...)
 			for _, each := range docs {
 				s.Docs[each].ArchivedWith = s.doc(ref).ID
 			}
 			for _, l := range s.linesOf(docs...) {
 				blocked := s.referred(l, func(r referrer) bool { return !s.archived(r.from.Ref) })
-				err = cmp.Or(err, when(blocked && !o.IgnoreReferences, galley.ErrReferenced))
+				err = errors.Join(err, when(blocked && !o.IgnoreReferences, galley.ErrReferenced), s.allowed(l.Ref, l.Live != 0))
 				l.Shelved = l.Live != 0
 				s.withdraw(l)
 				s.cancel(l, 0)
@@ -169,18 +157,19 @@ func (m *machine) unarchive() {
 	m.do(op{kind: "unarchive", ref: ref,
 		call: func() error { return m.st.Unarchive(m.ctx, ref) },
 		rule: func(s *state) error {
-			if !s.archived(ref) {
-				return when(s.doc(ref) == nil, galley.ErrNotFound)
+			if err := s.docExists(ref); err != nil || !s.archived(ref) {
+				return err
 			}
 			docs := s.archivedWith(ref, s.doc(ref).ArchivedWith)
+			err := s.involves(docs...)
 			for _, each := range docs {
 				s.Docs[each].ArchivedWith = 0
 			}
 			for _, l := range s.linesOf(docs...) {
-				if l.Shelved {
+				if err = cmp.Or(err, s.allowed(l.Ref, l.Shelved)); l.Shelved {
 					s.goLive(l, l.Published, 0)
 				}
 			}
-			return when(s.archived(s.doc(ref).Parent), galley.ErrInvalid)
+			return errors.Join(err, when(s.archived(s.doc(ref).Parent), galley.ErrInvalid))
 		}})
 }

@@ -2,6 +2,7 @@ package model_test
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 	"strings"
 
@@ -24,7 +25,7 @@ func (s *state) add(l *line, v value, parent int, author string) {
 	}
 	was := l.draft().Page
 	l.LastVersion++
-	l.Versions[l.LastVersion], s.Lines[l.Ref] = version{value: v, Parent: parent, Author: author}, l
+	l.Versions[l.LastVersion], s.Lines[l.Ref] = version{value: v, Parent: parent, Author: author, At: s.Now}, l
 	s.setDraft(l, l.LastVersion, was)
 }
 
@@ -33,22 +34,25 @@ type saveKind int
 const (
 	plain saveKind = iota
 	copied
+	generated
 	autosave
 	forcedAutosave
 )
 
 // save is what follows the check of the base.
-func (s *state) save(l *line, v value, kind saveKind, author string) {
+func (s *state) save(l *line, v value, kind saveKind, author string) error {
 	_, had := s.view(l.Ref)
-	first := l.Draft == 0
+	first, err := l.Draft == 0, errors.Join(s.valid(v.Page), s.locked(l.Ref, l.FirstSnapshot != 0))
 	switch {
+	case kind == generated || (first && s.awaitsReview(l)):
+		s.add(l, v, l.Draft, author)
 	case v == had && l.Ref.Collection == "news" && l.Live != l.Draft:
 	case v == had && kind == plain && l.Autosave != 0:
 		l.Autosave = 0
 	case v == had:
-		return
+		return err
 	case kind == autosave && l.Autosave != 0 && l.Versions[l.Draft].Author == author:
-		l.change(l.Draft, func(old *version) { old.value = v })
+		l.change(l.Draft, func(old *version) { old.value, old.At = v, s.Now })
 		s.setDraft(l, l.Draft, had.Page)
 	default:
 		s.add(l, v, l.Draft, author)
@@ -58,42 +62,10 @@ func (s *state) save(l *line, v value, kind saveKind, author string) {
 	}
 	if l.Ref.Collection == "news" {
 		s.goLive(l, l.Draft, 0)
+		err = errors.Join(err, s.publishable(v.Page))
 	}
 	s.prune(l)
-}
-
-// merge3 takes each field from the side that changed it, and theirs where both did.
-func merge3(base, ours, theirs value) (_ value, conflict bool) {
-	return value{
-		Page: page{
-			choose(base.Page.Body, ours.Page.Body, theirs.Page.Body, &conflict),
-			choose(base.Page.N, ours.Page.N, theirs.Page.N, &conflict),
-			choose(base.Page.Title, ours.Page.Title, theirs.Page.Title, &conflict),
-		},
-		Files: choose(base.Files, ours.Files, theirs.Files, &conflict),
-	}, conflict
-}
-
-func choose[T comparable](base, ours, theirs T, conflict *bool) T {
-	if theirs == base {
-		return ours
-	}
-	*conflict = *conflict || (ours != base && ours != theirs)
-	return theirs
-}
-
-// edited changes one field, perhaps to what it was.
-func (m *machine) edited(p page) page {
-	p = cmp.Or(p, page{1, 1, words[0]})
-	switch m.below(3) {
-	case 0:
-		p.Body = 1 + m.below(19)
-	case 1:
-		p.N = 1 + m.below(4)
-	default:
-		p.Title = pick(m, words...)
-	}
-	return p
+	return err
 }
 
 // base is what a write says that it has seen.
@@ -132,27 +104,30 @@ func (m *machine) createAt(ref galley.Ref) {
 	if m.s.doc(ref) == nil && ref.Branch == "" && m.oneIn(3) {
 		o.Parent, o.Position = m.anyParent(), m.below(3)
 	}
+	if m.s.doc(ref) == nil && m.oneIn(4) {
+		o.Audience.Visibility = m.anyVisibility()
+	}
 	if ref.Branch == "" && m.oneIn(6) {
 		o.Aliases = []string{pick(m, aliases...)}
 	}
-	m.do(op{kind: kindOn("create", ref), ref: ref, args: []any{p, o.Parent, o.Position, o.Aliases},
+	m.do(op{kind: kindOn("create", ref), ref: ref, args: []any{p, o.Parent, o.Position, o.Aliases, o.Audience},
 		call: func() error { return Err(m.st.Drafts().Create(m.ctx, ref, p.json(), &o)) },
 		rule: func(s *state) error {
-			err := cmp.Or(s.open(ref.Branch), s.checkParent(o.Parent, o.Position), when(s.archived(ref) || s.exists(ref) == nil, galley.ErrExists),
+			err := cmp.Or(s.open(ref.Branch), s.checkParent(o.Parent, o.Position), when(s.archived(ref) || s.hidden(ref) || s.exists(ref) == nil, galley.ErrExists),
 				when(o.Position != 0 && s.childAt(o.Parent, o.Position), galley.ErrExists))
 			if err != nil {
 				return err
 			}
 			if s.doc(ref) == nil {
-				d := &document{ID: s.newID(), Owner: m.actor, Parent: o.Parent}
+				d := &document{ID: s.newID(), Owner: m.actor, Parent: o.Parent, Visibility: cmp.Or(o.Audience.Visibility, galley.VisibilityPublic)}
 				if parent := s.Docs[o.Parent]; parent != nil {
-					d.Position, d.Hidden = cmp.Or(o.Position, s.lastPosition(o.Parent)+1), parent.Hidden
+					d.Position, d.Visibility = cmp.Or(o.Position, s.lastPosition(o.Parent)+1), cmp.Or(o.Audience.Visibility, parent.Visibility)
 				}
 				s.Docs[whole(ref)] = d
 			}
-			s.save(s.line(ref), value{Page: p}, plain, m.actor)
+			err = s.save(s.line(ref), value{Page: p}, plain, m.actor)
 			for _, alias := range o.Aliases {
-				err = s.addAlias(whole(ref), alias)
+				err = errors.Join(err, s.addAlias(whole(ref), alias))
 			}
 			return err
 		}})
@@ -205,7 +180,7 @@ func (m *machine) saveOnce(ref galley.Ref, auto bool) bool {
 		name = kindOn(strings.TrimPrefix(name, "merging "), ref)
 	}
 
-	done := m.do(op{kind: name, ref: ref, args: []any{v, b},
+	return m.do(op{kind: name, ref: ref, args: []any{v, b},
 		call: func() error { return Err(call(m.ctx, ref, b.Token, v.Page.json(), &o)) },
 		rule: func(s *state) error {
 			l, v, stale := s.line(ref), v, b.Stale
@@ -220,13 +195,28 @@ func (m *machine) saveOnce(ref galley.Ref, auto bool) bool {
 			if s.resolves(v.Link) {
 				s.line(v.Link.To).seal(v.Link.Version)
 			}
-			s.save(l, v, kind, m.actor)
-			return when(stale, galley.ErrConflict)
+			return errors.Join(s.save(l, v, kind, m.actor), when(stale, galley.ErrConflict))
 		}})
-	if _, now := m.s.view(ref); done && ref.Branch != "" && now != had {
-		True(!Must(m.st.Reviews().Status(m.ctx, ref.Branch)).Approved, "an approval outlived a change")
-	}
-	return done
+}
+
+// generate saves what a model made, which is a version even if the content is the same.
+func (m *machine) generate() {
+	ref := m.anyLine(documents)
+	b, v := m.anyBase(ref), m.s.line(ref).draft()
+	v.Page = m.edited(v.Page)
+	g := galley.Generation{ModelSettings: galley.ModelSettings{Model: pick(m, models...)}, Cost: float64(m.s.newID())}
+	m.do(op{kind: "save a generation", ref: ref, args: []any{v, b, g.Model},
+		call: func() error {
+			return Err(m.st.Drafts().Save(m.ctx, ref, b.Token, v.Page.json(), &galley.SaveOptions{Generation: &g}))
+		},
+		rule: func(s *state) error {
+			l, err := s.line(ref), s.editable(ref, b)
+			if err == nil {
+				err = s.save(l, v, generated, m.actor)
+				l.change(l.Draft, func(v *version) { v.Model, v.Cost = g.Model, g.Cost })
+			}
+			return errors.Join(err, s.locked(ref, l.FirstSnapshot != 0))
+		}})
 }
 
 func (m *machine) restore() {
@@ -242,9 +232,9 @@ func (m *machine) restoreAt(ref galley.Ref, n int) {
 			l := s.line(ref)
 			err := cmp.Or(s.editable(ref, b), when(!l.has(n), galley.ErrNotFound))
 			if err == nil {
-				s.save(l, l.Versions[n].value, copied, m.actor)
+				err = s.save(l, l.Versions[n].value, copied, m.actor)
 			}
-			return err
+			return errors.Join(err, s.locked(ref, l.FirstSnapshot != 0))
 		}})
 }
 
@@ -266,7 +256,7 @@ func (m *machine) discardAt(ref galley.Ref) {
 			case !s.main(l).has(l.Base):
 				return galley.ErrNotFound
 			default:
-				s.save(l, s.main(l).Versions[l.Base].value, copied, m.actor)
+				return s.save(l, s.main(l).Versions[l.Base].value, copied, m.actor)
 			}
 			return nil
 		}})

@@ -109,7 +109,7 @@ func record(t *testing.T, stores [2]*galley.Store, ref galley.Ref, first answer,
 			r, seen := rand.New(rand.NewPCG(seed, uint64(client))), first.Token
 			for i := range requests {
 				q := request{Verb: []string{"save", "save", "publish", "draft", "live"}[r.IntN(5)], Base: seen}
-				if q.Content = string(page{1 + i%19, i, fmt.Sprint(ref.Key, "-", client)}.json()); r.IntN(5) == 0 {
+				if q.Content = string(page{Body: 1 + i%19, N: i, Title: fmt.Sprint(ref.Key, "-", client)}.json()); r.IntN(5) == 0 {
 					q.Base = galley.Force
 				}
 				o := timed(client, stores[r.IntN(2)], q)

@@ -16,6 +16,7 @@ import (
 	"github.com/galley/galley"
 	. "github.com/galley/galley/internal/expect"
 	"github.com/galley/galley/internal/testdb"
+	"github.com/galley/galley/translate/catalog"
 )
 
 const longOperations = 100_000
@@ -23,11 +24,8 @@ const longOperations = 100_000
 func TestSequencesMatchTheModel(t *testing.T) {
 	testdb.Each(t, func(t *testing.T, db testdb.DB) {
 		defer Recover(t)
-		var m machine
-		config := galley.Config{Collections: slices.Concat(collections, unitCollections), Now: func() time.Time { return at(m.s.Now) }}
-		cached := open(t, db, config)
-		config.CacheBytes = -1
-		uncached := open(t, db, config)
+		site := &site{t: t, db: db, pool: db.Pool(t), writing: connect(t, db), reading: connect(t, db)}
+		defer func() { OK(errors.Join(site.writing.Close(), site.reading.Close())) }()
 
 		counts, shrinking := tally{}, false
 		rapid.Check(t, func(rt *rapid.T) {
@@ -36,8 +34,8 @@ func TestSequencesMatchTheModel(t *testing.T) {
 			}
 			failedBefore := shrinking
 			shrinking = true
-			m = machine{
-				t: rt, base: t.Context(), st: cached, reader: uncached, s: newState(), counts: counts,
+			m := machine{
+				t: rt, site: site, base: t.Context(), s: newState(), counts: counts, follower: new(follower),
 				names: map[id]string{}, ids: map[string]id{}, tokens: map[galley.Ref][]token{},
 			}
 			m.run()
@@ -75,6 +73,9 @@ func (t tally) String() string {
 // at gives the time of a tick. Each step takes one.
 func at(tick int) time.Time { return time.Date(2030, 1, 2, 10, 0, tick, 0, time.UTC) }
 
+// tickOf gives 0 for the zero time.
+func tickOf(t time.Time) int { return max(int(t.Sub(at(0)).Seconds()), 0) }
+
 // machine runs one sequence on a store and on the model.
 type machine struct {
 	t      *rapid.T
@@ -82,6 +83,9 @@ type machine struct {
 	reader *galley.Store // has none, so that it proves what is stored; in a transaction it is st
 	s      *state
 	counts tally
+
+	site     *site
+	follower *follower
 
 	base, ctx context.Context // without the step's actor, and with
 	actor     string
@@ -92,9 +96,14 @@ type machine struct {
 }
 
 func (m *machine) run() {
-	m.ctx = m.as("editor-1")
+	m.actAs("editor-1")
+	m.s.Policy = m.anyPolicy()
+	m.t.Logf("policies: %+v", m.s.Policy)
+	m.openStores()
 	m.wipe()
-	m.startUnits()
+	m.startFollowing()
+	m.startPage()
+	Must(catalog.Create(m.ctx, m.st, app, []string{"fr"}, nil))
 	for range 5 {
 		m.step((*machine).create)
 	}
@@ -105,6 +114,7 @@ func (m *machine) run() {
 	}
 	m.t.Repeat(map[string]func(*rapid.T){"step": func(*rapid.T) { m.step(pick(m, steps...)) }})
 	m.verifyAll()
+	m.follow()
 	Equal(Must(m.reader.Check(m.ctx, &galley.CheckOptions{Deep: true})).Violations, nil)
 }
 
@@ -124,26 +134,38 @@ func generators() []generator {
 		{2, (*machine).releaseBranch}, {1, (*machine).abandon}, {2, (*machine).deleteBranch},
 		{4, (*machine).review}, {1, (*machine).markRead},
 		{5, (*machine).schedule}, {2, (*machine).reschedule}, {3, (*machine).runDue},
-		{7, (*machine).translatePage}, {7, (*machine).editCatalog},
+		{11, (*machine).translatePage}, {10, (*machine).editCatalog}, {1, (*machine).saveGlossary},
+		{3, (*machine).generate}, {5, (*machine).read}, {1, (*machine).follow},
 		{2, (*machine).maintain}, {1, (*machine).exportImport}, {3, (*machine).transact},
 	}
 }
 
 func (m *machine) step(generate func(*machine)) {
 	m.tick()
-	m.actor = pick(m, "editor-1", "editor-1", "editor-2")
-	m.ctx = m.as(m.actor)
+	m.actAs(pick(m, "editor-1", "editor-1", "editor-2"))
 	generate(m)
 }
 
+func (m *machine) actAs(actor string) { m.actor, m.s.Actor, m.ctx = actor, actor, m.as(actor) }
+
 // tick moves the clock, except in a transaction, all of which has one time.
 func (m *machine) tick() {
-	if m.st != m.reader {
+	if !m.inTransaction() {
 		m.s.Now++
 	}
 }
 
+func (m *machine) inTransaction() bool { return m.st == m.reader }
+
+// root sees everything, for the reads that compare the store with the model.
+func (m *machine) root() context.Context {
+	return galley.WithActor(m.base, galley.Actor{ID: "verifier", System: true})
+}
+
 func (m *machine) as(actor string) context.Context {
+	if actor == outsider {
+		return galley.WithActor(m.base, galley.Actor{ID: actor})
+	}
 	return galley.WithActor(m.base, galley.Actor{ID: actor, Teams: []string{"staff"}})
 }
 
@@ -198,7 +220,7 @@ type op struct {
 // do makes a call, compares the outcome and all that should have changed, and reports whether it took effect.
 func (m *machine) do(o op) bool {
 	before, after := m.s, m.s.clone()
-	want := o.rule(after)
+	want := errors.Join(o.rule(after), after.claims(before))
 	if errors.Is(want, errUnknown) {
 		return false
 	}
@@ -212,11 +234,13 @@ func (m *machine) do(o op) bool {
 	switch {
 	case err != nil:
 		c.refused++
+		m.verifyDiscreet(o, err)
 	case o.dry:
 		c.dry++
 	default:
 		c.done++
 		m.s = after
+		m.s.remember()
 	}
 	m.counts[o.kind] = c
 
@@ -241,11 +265,19 @@ func (m *machine) verifyChanges(a, b *state, ref galley.Ref) {
 	if !reflect.DeepEqual(a.Schedules, b.Schedules) {
 		m.verifySchedules()
 	}
+	for name := range b.Branches {
+		if a.approved(name) || b.approved(name) {
+			m.verifyApproval(name)
+		}
+	}
 	if !maps.Equal(a.Branches, b.Branches) || !slices.Equal(a.Notices, b.Notices) {
 		m.verifyBranches()
 	}
-	if a.Units != b.Units {
-		m.verifyUnits()
+	if a.Page != b.Page {
+		m.verifyPage()
+	}
+	if !reflect.DeepEqual(a.Catalog, b.Catalog) {
+		m.verifyCatalog()
 	}
 }
 

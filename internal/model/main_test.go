@@ -37,14 +37,16 @@ func TestMain(m *testing.M) {
 	testdb.Main(m)
 }
 
-// open returns a store whose commits do not wait for the disk, since nothing crashes here.
-func open(t *testing.T, db testdb.DB, config galley.Config) *galley.Store {
-	var backend store.Backend
+// connect returns a backend whose commits do not wait for the disk, since nothing crashes here.
+func connect(t *testing.T, db testdb.DB) store.Backend {
 	if dbopen.IsPostgres(string(db)) {
-		backend = Must(postgres.Open(t.Context(), string(db.With("synchronous_commit", "off")), postgres.RelaxedSync()))
-	} else {
-		backend = Must(sqlite.Open(t.Context(), string(db), sqlite.RelaxedSync()))
+		return Must(postgres.Open(t.Context(), string(db.With("synchronous_commit", "off")), postgres.RelaxedSync()))
 	}
+	return Must(sqlite.Open(t.Context(), string(db), sqlite.RelaxedSync()))
+}
+
+func open(t *testing.T, db testdb.DB, config galley.Config) *galley.Store {
+	backend := connect(t, db)
 	t.Cleanup(func() {
 		if err := backend.Close(); err != nil {
 			t.Error(err)

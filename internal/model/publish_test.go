@@ -19,6 +19,7 @@ func (s *state) goLive(l *line, number int, release id) {
 	l.seal(number)
 	l.LastSnapshot++
 	l.Snapshots[l.LastSnapshot] = next
+	s.Log = append(s.Log, publication{l.Ref, number, l.LastSnapshot, s.Now})
 	l.Live, l.Published, l.Shelved, l.FirstSnapshot = number, number, false, cmp.Or(l.FirstSnapshot, l.LastSnapshot)
 }
 
@@ -33,30 +34,33 @@ func (s *state) checkItems(items []galley.ReleaseItem) (err error) {
 	for i, item := range items {
 		twice := slices.ContainsFunc(items[:i], func(other galley.ReleaseItem) bool { return other.Ref == item.Ref })
 		missing := item.Version != 0 && !s.line(item.Ref).has(item.Version)
-		err = errors.Join(err, cmp.Or(s.writable(item.Ref), when(missing, galley.ErrNotFound), when(twice, galley.ErrInvalid)))
+		err = errors.Join(err, cmp.Or(s.writable(item.Ref), when(missing, galley.ErrNotFound), when(twice, galley.ErrInvalid)), s.allowed(item.Ref, true))
 	}
 	return err
 }
 
 func (s *state) publish(items []galley.ReleaseItem, release id, ignoreReferences bool) error {
-	if err := s.checkItems(items); err != nil {
-		return err
-	}
 	var changed []*line
+	err := s.checkItems(items)
 	for _, item := range items {
-		if l := s.line(item.Ref); l.Live != cmp.Or(item.Version, l.Draft) {
+		if l := s.line(item.Ref); l.has(cmp.Or(item.Version, l.Draft)) && l.Live != cmp.Or(item.Version, l.Draft) {
+			err = errors.Join(err, s.locked(l.Ref, true))
 			s.goLive(l, cmp.Or(item.Version, l.Draft), release)
 			changed = append(changed, l)
 		}
 	}
-	return when(!ignoreReferences && slices.ContainsFunc(changed, s.dangles), galley.ErrInvalid)
+	unfit := func(l *line) bool {
+		return s.publishable(l.Versions[l.Live].Page) != nil || (!ignoreReferences && s.dangles(l))
+	}
+	return errors.Join(err, when(slices.ContainsFunc(changed, unfit), galley.ErrInvalid))
 }
 
 func (s *state) unpublish(ref galley.Ref, ignoreReferences bool) error {
 	l := s.line(ref)
 	blocked := l.Live != 0 && s.referred(l, func(r referrer) bool { return s.needsLive(r, l.Live) })
+	err := cmp.Or(s.writable(ref), s.allowed(ref, true), s.locked(ref, l.Live != 0), when(blocked && !ignoreReferences, galley.ErrReferenced))
 	s.withdraw(l)
-	return cmp.Or(s.writable(ref), when(blocked && !ignoreReferences, galley.ErrReferenced))
+	return err
 }
 
 // anyItems returns drafts or versions to publish, and an error if a base is stale.
@@ -91,7 +95,7 @@ func (m *machine) publish() {
 	m.do(op{kind: kind, ref: item.Ref, args: o,
 		call: func() error { return Err(m.st.Snapshots().Publish(m.ctx, item.Ref, item.Base, &o)) },
 		rule: func(s *state) error {
-			return cmp.Or(s.writable(item.Ref), stale, unexpected, s.publish(items, 0, o.IgnoreReferences))
+			return errors.Join(s.allowed(item.Ref, true), cmp.Or(s.writable(item.Ref), stale, unexpected, s.publish(items, 0, o.IgnoreReferences)))
 		}})
 }
 
@@ -101,7 +105,9 @@ func (m *machine) unpublish() {
 	o := galley.UnpublishOptions{IfLive: ifLive, IgnoreReferences: m.oneIn(3)}
 	m.do(op{kind: "unpublish", ref: ref, args: o,
 		call: func() error { return m.st.Snapshots().Unpublish(m.ctx, ref, &o) },
-		rule: func(s *state) error { return cmp.Or(s.writable(ref), unexpected, s.unpublish(ref, o.IgnoreReferences)) }})
+		rule: func(s *state) error {
+			return errors.Join(s.allowed(ref, true), cmp.Or(s.writable(ref), unexpected, s.unpublish(ref, o.IgnoreReferences)))
+		}})
 }
 
 func (m *machine) release() {
@@ -143,9 +149,9 @@ func (s *state) rollBack(release id, ignoreReferences bool) (err error) {
 	for _, l := range lines {
 		last := l.Snapshots[l.LastSnapshot]
 		previous, kept := l.Snapshots[l.LastSnapshot-1]
-		refused := cmp.Or(s.writable(l.Ref), when(l.Live == 0 || last.Release != release, galley.ErrConflict),
+		refused := cmp.Or(s.involves(l.Ref), s.writable(l.Ref), when(l.Live == 0 || last.Release != release, galley.ErrConflict),
 			when(!kept && l.LastSnapshot != l.FirstSnapshot, galley.ErrNotFound))
-		if err = errors.Join(err, refused); refused == nil && last.Replaced {
+		if err = errors.Join(err, refused, s.mayPublish(l.Ref)); refused == nil && last.Replaced {
 			s.goLive(l, previous.Version, 0)
 		} else {
 			s.withdraw(l)

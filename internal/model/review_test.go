@@ -2,6 +2,8 @@ package model_test
 
 import (
 	"cmp"
+	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/galley/galley"
@@ -16,25 +18,58 @@ func (m *machine) review() {
 		m.requestReview(name)
 		return
 	}
+	m.decide(name, !m.oneIn(3))
+}
+
+func (m *machine) decide(name string, approve bool) {
 	kind, decide := "approve", m.st.Reviews().Approve
-	if m.oneIn(3) {
+	if !approve {
 		kind, decide = "request changes", m.st.Reviews().RequestChanges
 	}
 	seen, stale := galley.Token("never-issued"), m.s.open(name) != nil || m.oneIn(6)
 	if !stale {
-		seen = Must(m.st.Reviews().Status(m.ctx, name)).Token
+		seen = Must(m.st.Reviews().Status(m.root(), name)).Token
 	}
-	done := m.do(op{kind: kind, args: []any{name, stale},
-		call: func() error { return Err(decide(m.as(reviewer), name, seen, "Read it.")) },
+	defer m.actAs(m.actor)
+	m.actAs(reviewer)
+	m.do(op{kind: kind, args: []any{name, stale},
+		call: func() error { return Err(decide(m.ctx, name, seen, "Read it.")) },
 		rule: func(s *state) error {
 			b := s.Branches[name]
-			err := cmp.Or(s.open(name), when(!b.Asked, galley.ErrForbidden), when(stale, galley.ErrConflict))
-			b.Waiting = false
+			err := cmp.Or(s.open(name), errors.Join(s.involves(Map(s.linesOn(name), refOf)...), cmp.Or(when(!b.Asked, galley.ErrForbidden), when(stale, galley.ErrConflict))))
+			if b.Waiting, b.Approves = false, ""; approve {
+				b.Approves = s.fingerprint(name)
+			}
 			s.Branches[name] = b
 			return err
 		}})
-	if done {
-		Equal(Must(m.reader.Reviews().Status(m.ctx, name)).Approved, kind == "approve")
+}
+
+// fingerprint differs after each write on a branch, even one that was undone.
+func (s *state) fingerprint(name string) string {
+	all := name
+	for _, doc := range branchable {
+		for _, locale := range locales {
+			if l := s.Lines[on(name, in(locale, doc))]; l != nil {
+				all += fmt.Sprint(l.Ref, l.LastVersion, l.Token.ID, l.draft())
+			}
+		}
+	}
+	return all
+}
+
+func (s *state) approved(name string) bool {
+	return s.Branches[name].Approves != "" && s.Branches[name].Approves == s.fingerprint(name)
+}
+
+// awaitsReview tells a line on a branch that is up for review even without a change, being unpublished.
+func (s *state) awaitsReview(l *line) bool {
+	return s.reviewed(l.Ref) && l.Ref.Branch != "" && s.main(l).Live == 0
+}
+
+func (m *machine) verifyApproval(name string) {
+	if m.s.open(name) == nil {
+		Equal(Must(m.reader.Reviews().Status(m.root(), name)).Approved, m.s.approved(name))
 	}
 }
 
@@ -46,7 +81,7 @@ func (m *machine) requestReview(name string) {
 			if !b.Waiting {
 				s.Notices = append(s.Notices, notice{Branch: name})
 			}
-			s.Branches[name] = branch{b.State, true, true}
+			s.Branches[name] = branch{b.State, true, true, b.Approves}
 			return err
 		}})
 }

@@ -2,8 +2,10 @@ package model_test
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"slices"
+	"time"
 
 	"github.com/galley/galley"
 	. "github.com/galley/galley/internal/expect"
@@ -33,7 +35,7 @@ func (m *machine) anyTime() int { return m.s.Now/10*10 + 10*m.below(4) }
 
 func (m *machine) schedule() {
 	e := schedule{ID: m.s.newID(), At: m.anyTime(), Ignore: m.oneIn(3), By: m.actor}
-	o, repo := galley.ScheduleOptions{IgnoreReferences: e.Ignore, Latest: m.oneIn(3)}, m.st.Schedules()
+	o := galley.ScheduleOptions{IgnoreReferences: e.Ignore, Latest: m.oneIn(3)}
 	var items []galley.ReleaseItem
 	var stale error
 	var call func() (galley.Schedule, error)
@@ -42,17 +44,19 @@ func (m *machine) schedule() {
 	case "a publish":
 		items, stale = m.anyItems(1)
 		e.Action, o.Version = galley.SchedulePublish, items[0].Version
-		call = func() (galley.Schedule, error) { return repo.Publish(m.ctx, items[0].Ref, items[0].Base, at(e.At), &o) }
+		call = func() (galley.Schedule, error) {
+			return m.st.Schedules().Publish(m.ctx, items[0].Ref, items[0].Base, at(e.At), &o)
+		}
 	case "an unpublish":
 		e.Action, o.Latest, items = galley.ScheduleUnpublish, true, []galley.ReleaseItem{{Ref: m.anyLine(documents)}}
-		call = func() (galley.Schedule, error) { return repo.Unpublish(m.ctx, items[0].Ref, at(e.At), &o) }
+		call = func() (galley.Schedule, error) { return m.st.Schedules().Unpublish(m.ctx, items[0].Ref, at(e.At), &o) }
 	case "a list":
 		items, stale = m.anyItems(2)
 		e.Action = galley.ScheduleRelease
-		call = func() (galley.Schedule, error) { return repo.Release(m.ctx, items, at(e.At), &o) }
+		call = func() (galley.Schedule, error) { return m.st.Schedules().Release(m.ctx, items, at(e.At), &o) }
 	default:
 		e.Action, o.Latest, e.Branch = galley.ScheduleRelease, true, m.anyBranch()
-		call = func() (galley.Schedule, error) { return repo.ReleaseBranch(m.ctx, e.Branch, at(e.At), &o) }
+		call = func() (galley.Schedule, error) { return m.st.Schedules().ReleaseBranch(m.ctx, e.Branch, at(e.At), &o) }
 	}
 	m.do(op{kind: "schedule " + kind, args: []any{e, items, o},
 		call: func() error { return Err(call()) },
@@ -60,9 +64,10 @@ func (m *machine) schedule() {
 			err := errors.Join(stale, s.checkItems(items), s.open(e.Branch))
 			for _, item := range items {
 				pinned, l := galley.ReleaseItem{Ref: item.Ref}, s.line(item.Ref)
-				if err = errors.Join(err, when(o.Latest && item.Version != 0, galley.ErrInvalid)); !o.Latest {
+				if err = errors.Join(err, when(o.Latest && item.Version != 0, galley.ErrInvalid), s.locked(item.Ref, true)); !o.Latest {
 					pinned.Version = cmp.Or(item.Version, l.Draft)
 					l.seal(pinned.Version)
+					err = errors.Join(err, when(e.Action == galley.SchedulePublish, s.publishable(l.Versions[pinned.Version].Page)))
 				}
 				e.Items = append(e.Items, pinned)
 			}
@@ -77,22 +82,31 @@ func (m *machine) reschedule() {
 	}
 	i, tick := m.below(len(m.s.Schedules)), m.anyTime()
 	name := m.names[m.s.Schedules[i].ID]
+	var refused error
+	for _, item := range m.s.Schedules[i].Items {
+		refused = errors.Join(refused, when(m.s.hidden(item.Ref), galley.ErrNotFound), m.s.allowed(item.Ref, true))
+	}
 	if m.oneIn(2) {
 		m.do(op{kind: "cancel a schedule", args: name,
 			call: func() error { return m.st.Schedules().Cancel(m.ctx, name) },
-			rule: func(s *state) error { s.Schedules = slices.Delete(s.Schedules, i, i+1); return nil }})
+			rule: func(s *state) error { s.Schedules = slices.Delete(s.Schedules, i, i+1); return refused }})
 		return
 	}
 	m.do(op{kind: "move a schedule", args: []any{name, tick},
 		call: func() error { return m.st.Schedules().Move(m.ctx, name, at(tick)) },
-		rule: func(s *state) error { s.Schedules[i].At, s.Schedules[i].Failed = tick, false; return nil }})
+		rule: func(s *state) error { s.Schedules[i].At, s.Schedules[i].Failed = tick, false; return refused }})
 }
 
 func (m *machine) runDue() {
 	var done, failed int
-	m.do(op{kind: "run what is due",
+	loop := m.oneIn(3)
+	m.do(op{kind: "run what is due", args: loop,
 		call: func() error {
-			report, err := m.st.Schedules().RunDue(m.ctx)
+			run := m.st.Schedules().RunDue
+			if loop && done+failed > 0 { // or else no pass is handed over
+				run = m.runOnePass
+			}
+			report, err := run(m.ctx)
 			True(report.Done == done && len(report.Failed) == failed, report, "and the model", done, failed)
 			return err
 		},
@@ -103,8 +117,8 @@ func (m *machine) runDue() {
 					continue
 				}
 				next := s.clone()
-				next.Schedules = slices.Delete(next.Schedules, i, i+1)
-				switch err := next.fire(e); {
+				next.Schedules, next.Actor = slices.Delete(next.Schedules, i, i+1), e.By
+				switch err := errors.Join(next.fire(e), next.claims(s)); {
 				case errors.Is(err, errUnknown):
 					return err
 				case err != nil:
@@ -119,10 +133,17 @@ func (m *machine) runDue() {
 		}})
 }
 
+func (m *machine) runOnePass(ctx context.Context) (report galley.RunReport, err error) {
+	ctx, stop := context.WithTimeout(ctx, time.Minute) // so that finding nothing due fails, and does not hang
+	defer stop()
+	Is(m.st.Schedules().RunEvery(ctx, time.Hour, func(r galley.RunReport, e error) { report, err = r, e; stop() }), context.Canceled)
+	return report, err
+}
+
 func (s *state) fire(e schedule) error {
 	switch {
 	case e.Branch != "":
-		return s.releaseBranch(e.Branch, e.By)
+		return s.releaseBranch(e.Branch, false)
 	case e.Action == galley.ScheduleUnpublish:
 		return s.unpublish(e.Items[0].Ref, e.Ignore)
 	case e.Action == galley.SchedulePublish:

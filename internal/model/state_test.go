@@ -2,30 +2,12 @@ package model_test
 
 import (
 	"cmp"
-	"crypto/sha256"
-	"encoding/json"
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
 	"github.com/galley/galley"
 )
-
-const maxNotes = 2
-
-var collections = func() []galley.Collection {
-	all := []galley.Collection{
-		{Name: "posts"},
-		{Name: "notes", MaxVersions: maxNotes, PrunePublished: true},
-		{Name: "news", Versioning: galley.WithoutDrafts},
-		{Name: "laws", Immutable: true},
-	}
-	for i := range all {
-		all[i].Indexed, all[i].Searched = []galley.Field{{Path: "n", Type: galley.FieldNumber}}, []string{"title"}
-	}
-	return all
-}()
 
 // Only branchable documents are edited on branches. Only the others hold references, or have
 // attachments changed in place, so that a merge is a choice between single values.
@@ -37,28 +19,8 @@ var (
 	documents = slices.Concat(branchable, linking)
 	locales   = []string{"", "fr"}
 	words     = []string{"amber", "birch", "cedar", "delta"}
+	models    = []string{"large", "small"}
 )
-
-// page is content. No field is ever zero or has a space, so each merges whole or conflicts.
-type page struct {
-	Body  int
-	N     int
-	Title string
-}
-
-// json is in normal form, and long enough to be stored as a delta.
-func (p page) json() json.RawMessage {
-	var body strings.Builder
-	for i := range 60 {
-		fmt.Fprintf(&body, "%x/", uint32(i+1)*2654435761)
-		if i%20 == p.Body {
-			body.WriteString("é")
-		}
-	}
-	return fmt.Appendf(nil, `{"body":"%s","n":%d,"title":%q}`, body.String(), p.N, p.Title)
-}
-
-func (p page) checksum() string { return fmt.Sprintf("%x", sha256.Sum256(p.json())) }
 
 // An id stands for something that Galley names at random; see machine.bind.
 type id int
@@ -80,8 +42,11 @@ type version struct {
 	value
 	Parent      int
 	Author      string
+	At          int
 	Pinned      bool
 	Annotations int
+	Model       string // that generated it
+	Cost        float64
 }
 
 type snapshot struct {
@@ -116,14 +81,15 @@ type document struct {
 	Parent       galley.Ref
 	Position     int
 	Owner        string
-	Hidden       bool // from those outside the team
+	Visibility   galley.Visibility
 	ArchivedWith id
 }
 
 type branch struct {
-	State   galley.BranchState
-	Asked   bool // the reviewer was, at some time
-	Waiting bool // for the reviewer's answer
+	State    galley.BranchState
+	Asked    bool   // the reviewer was, at some time
+	Waiting  bool   // for the reviewer's answer
+	Approves string // the state.fingerprint that the reviewer's last decision approved
 }
 
 type schedule struct {
@@ -145,14 +111,21 @@ type notice struct {
 
 // state is the model: all that a store should hold.
 type state struct {
+	Policy    policy
 	Now       int
+	Actor     string // who is acting
 	Docs      map[galley.Ref]*document
 	Lines     map[galley.Ref]*line
 	Aliases   map[string]galley.Ref
 	Branches  map[string]branch
 	Schedules []schedule // in the order that they were made
 	Notices   []notice
-	Units     units
+	Log       []publication
+
+	Page    translated
+	Catalog project
+	Memory  map[[2]string]bool // each source text with a translation that it has had
+	Term    string             // the glossary's
 
 	lastID *id // shared with clones, so that an id never repeats
 }
@@ -160,7 +133,7 @@ type state struct {
 func newState() *state {
 	return &state{
 		Docs: map[galley.Ref]*document{}, Lines: map[galley.Ref]*line{}, Aliases: map[string]galley.Ref{},
-		Branches: map[string]branch{}, lastID: new(id),
+		Branches: map[string]branch{}, Memory: map[[2]string]bool{}, lastID: new(id),
 	}
 }
 
@@ -172,7 +145,8 @@ func (s *state) newID() id {
 func (s *state) clone() *state {
 	c := *s
 	c.Docs, c.Lines, c.Aliases, c.Branches = maps.Clone(s.Docs), maps.Clone(s.Lines), maps.Clone(s.Aliases), maps.Clone(s.Branches)
-	c.Schedules, c.Notices = slices.Clone(s.Schedules), slices.Clone(s.Notices)
+	c.Schedules, c.Notices, c.Log = slices.Clone(s.Schedules), slices.Clone(s.Notices), slices.Clone(s.Log)
+	c.Memory, c.Catalog.Shipped = maps.Clone(s.Memory), slices.Clone(s.Catalog.Shipped)
 	for ref, d := range c.Docs {
 		c.Docs[ref] = new(*d)
 	}
@@ -264,6 +238,10 @@ func (l *line) seal(number int) {
 	}
 }
 
+func (l *line) wasPublished(number int) bool {
+	return slices.ContainsFunc(slices.Collect(maps.Values(l.Snapshots)), func(s snapshot) bool { return s.Version == number })
+}
+
 func (l *line) pinned() bool {
 	return slices.ContainsFunc(l.numbers(), func(n int) bool { return l.Versions[n].Pinned })
 }
@@ -290,7 +268,7 @@ func when(condition bool, err error) error {
 
 func (s *state) exists(ref galley.Ref) error {
 	n, _ := s.view(ref)
-	return when(n == 0, galley.ErrNotFound)
+	return when(n == 0 || s.hidden(ref), galley.ErrNotFound)
 }
 
 func (s *state) open(name string) error {
@@ -302,6 +280,10 @@ func (s *state) writable(ref galley.Ref) error {
 	return cmp.Or(s.open(ref.Branch), s.exists(ref), when(s.archived(ref), galley.ErrInvalid))
 }
 
+func (s *state) docExists(ref galley.Ref) error {
+	return when(s.doc(ref) == nil || s.hidden(ref), galley.ErrNotFound)
+}
+
 func (s *state) docWritable(ref galley.Ref) error {
-	return cmp.Or(when(s.doc(ref) == nil, galley.ErrNotFound), when(s.archived(ref), galley.ErrInvalid))
+	return cmp.Or(s.docExists(ref), when(s.archived(ref), galley.ErrInvalid))
 }

@@ -3,28 +3,56 @@ package model_test
 import (
 	"bytes"
 	"context"
+	"database/sql"
 	"errors"
 	"slices"
 	"strings"
+	"testing"
+	"time"
 
 	"github.com/galley/galley"
 	. "github.com/galley/galley/internal/expect"
+	"github.com/galley/galley/internal/testdb"
+	"github.com/galley/galley/store"
 )
+
+// site is the database that all sequences share.
+type site struct {
+	t                *testing.T
+	db               testdb.DB
+	pool             *sql.DB // the host's
+	writing, reading store.Backend
+}
+
+func (m *machine) openStores() {
+	config := m.s.Policy.config()
+	config.Now, config.AfterCommit = func() time.Time { return at(m.s.Now) }, m.follower.hear
+	m.st = Must(galley.Open(m.base, m.site.writing, config))
+	config.CacheBytes = -1
+	m.reader = Must(galley.Open(m.base, m.site.reading, config))
+	for _, want := range config.Collections {
+		got, known := m.st.Collection(want.Name)
+		Equal([]any{known, got.Versioning, got.SourceLocale}, []any{true, want.Versioning, "en"})
+	}
+}
 
 // wipe empties the store through its API, so that sequences share one database.
 func (m *machine) wipe() {
-	for _, b := range Must(m.st.Branches().List(m.ctx, nil)).Items {
+	config := policy{}.config() // which refuses nothing
+	config.Now = func() time.Time { return at(m.s.Now) }
+	st := Must(galley.Open(m.base, m.site.writing, config))
+	for _, b := range Must(st.Branches().List(m.root(), nil)).Items {
 		if b.State == galley.BranchOpen {
-			OK(m.st.Branches().Abandon(m.ctx, b.Name))
+			OK(st.Branches().Abandon(m.root(), b.Name))
 		}
-		Must(m.st.Branches().Delete(m.ctx, b.Name, nil))
+		Must(st.Branches().Delete(m.root(), b.Name, nil))
 	}
-	for _, ref := range slices.Concat(documents, []galley.Ref{home, app}) {
-		if _, err := m.st.Delete(m.ctx, ref, &galley.DeleteOptions{IgnoreReferences: true, Purge: true}); err != nil {
+	for _, ref := range slices.Concat(documents, []galley.Ref{home, app, terms}) {
+		if _, err := st.Delete(m.root(), ref, &galley.DeleteOptions{IgnoreReferences: true, Purge: true}); err != nil {
 			Is(err, galley.ErrNotFound)
 		}
 	}
-	Must(m.st.Events().Trim(m.ctx, at(0).AddDate(1, 0, 0)))
+	Must(st.Events().Trim(m.root(), at(0).AddDate(1, 0, 0)))
 	left := m.export()
 	True(strings.Count(left, "\n") == 2, "more is left than an export's first and last line:", left)
 }
@@ -44,46 +72,90 @@ func (m *machine) unseen(kind string, call func() error) {
 // exportImport goes on with a store that has only what the export held.
 func (m *machine) exportImport() {
 	m.unseen("export, wipe, import", func() error {
+		m.follow()
 		file := m.export()
 		m.wipe()
 		report, err := m.st.Import(m.ctx, strings.NewReader(file), nil)
 		OK(err)
 		Equal(report.Check.Violations, nil)
 		Equal(m.export(), file)
+		m.startFollowing()
 		return nil
 	})
 }
 
 func (m *machine) maintain() {
-	switch m.below(3) {
-	case 0:
-		before := at(m.below(m.s.Now))
-		m.unseen("trim events", func() error { return Err(m.st.Events().Trim(m.ctx, before)) })
-	case 1:
-		m.unseen("reindex", func() error {
-			report, err := m.st.Reindex(m.ctx, nil)
-			Equal(report.Documents, 0)
-			return err
-		})
-	default:
-		m.unseen("repair", func() error {
-			report, err := m.st.Repair(m.ctx, &galley.RepairOptions{Deep: true})
-			Equal(slices.Concat(report.Violations, report.Repaired), nil)
-			return err
-		})
+	pick(m, (*machine).trim, (*machine).reindex, (*machine).repair, (*machine).checkOnePass, (*machine).reopen)(m)
+}
+
+func (m *machine) reindex() {
+	m.unseen("reindex", func() error {
+		report, err := m.st.Reindex(m.ctx, nil)
+		Equal(report, galley.ReindexReport{})
+		return err
+	})
+}
+
+func (m *machine) repair() {
+	m.unseen("repair", func() error {
+		report, err := m.st.Repair(m.ctx, &galley.RepairOptions{Deep: true})
+		Equal(slices.Concat(report.Violations, report.Repaired), nil)
+		return err
+	})
+}
+
+func (m *machine) checkOnePass() {
+	m.do(op{kind: "check in a loop", rule: func(*state) error { return nil }, call: func() error {
+		ctx, stop := context.WithCancel(m.ctx)
+		defer stop()
+		Is(m.st.CheckEvery(ctx, time.Hour, nil, func(report galley.Report, err error) {
+			OK(err)
+			Equal(report.Violations, nil)
+			Equal(report.Documents, len(m.s.Docs)+len([]galley.Ref{home, app})+min(len(m.s.Term), 1))
+			stop()
+		}), context.Canceled)
+		return nil
+	}})
+}
+
+func (m *machine) reopen() {
+	m.unseen("close and open", func() error {
+		err := m.st.Close()
+		m.site.writing = connect(m.site.t, m.site.db)
+		m.openStores()
+		return err
+	})
+}
+
+// inHostTransaction is Transact as a host would write it.
+func (m *machine) inHostTransaction(ctx context.Context, fn func(context.Context, *galley.Store) error) error {
+	tx := Must(m.site.pool.BeginTx(ctx, nil))
+	defer func() { _ = tx.Rollback() }()
+	bound, committed, err := m.st.Bind(tx)
+	OK(err)
+	heard := len(m.follower.heard)
+	if err := fn(ctx, bound); err != nil {
+		return err
 	}
+	OK(tx.Commit())
+	Equal(len(m.follower.heard), heard)
+	committed(ctx)
+	return nil
 }
 
 // transact runs a few steps in a transaction, which may nest. One that rolls back must leave the very
 // same export.
 func (m *machine) transact() {
 	outer, before, abort := *m, m.s.clone(), m.oneIn(2)
-	kind, file, errAbort := "transaction", "", errors.New("abort")
+	kind, run, file, errAbort := "transaction", m.st.Transact, "", errors.New("abort")
+	if !m.inTransaction() && m.oneIn(2) {
+		kind, run = "host's transaction", m.inHostTransaction
+	}
 	if abort {
-		kind, file = "transaction rolled back", m.export()
+		kind, file = kind+" rolled back", m.export()
 	}
 	m.t.Logf("begin %s", kind)
-	err := m.st.Transact(m.ctx, func(ctx context.Context, tx *galley.Store) error {
+	err := run(m.ctx, func(ctx context.Context, tx *galley.Store) error {
 		m.st, m.reader, m.base = tx, tx, ctx
 		for range 1 + m.below(4) {
 			m.step(pick(m, (*machine).create, (*machine).save, (*machine).publish, (*machine).release, (*machine).attach,

@@ -36,7 +36,7 @@ func (m *machine) verifyAll() {
 		}
 	}
 	for _, alias := range aliases {
-		got, err := m.reader.Documents().Resolve(m.ctx, alias)
+		got, err := m.reader.Documents().Resolve(m.root(), alias)
 		want, known := m.s.Aliases[alias]
 		Is(err, when(!known, galley.ErrNotFound))
 		Equal(got, want)
@@ -44,19 +44,22 @@ func (m *machine) verifyAll() {
 	m.verifyLists()
 	m.verifyBranches()
 	m.verifySchedules()
-	m.verifyUnits()
+	m.verifyLog()
+	m.verifyPage()
+	m.verifyCatalog()
+	m.verifyGlossary()
 }
 
 func sameContent(got json.RawMessage, want page) { Equal(string(got), string(want.json())) }
 
 func (m *machine) verifyDocument(ref galley.Ref) {
-	got, err := m.reader.Documents().Get(m.ctx, ref)
+	got, err := m.reader.Documents().Get(m.root(), ref)
 	d := m.s.Docs[ref]
 	if Is(err, when(d == nil, galley.ErrNotFound)); d == nil {
 		return
 	}
 	m.bind(d.ID, got.ID)
-	Equal(document{d.ID, got.Parent, got.Position, got.Audience.Owner, got.Audience.Visibility == galley.VisibilityTeam, d.ArchivedWith}, *d)
+	Equal(document{d.ID, got.Parent, got.Position, got.Audience.Owner, got.Audience.Visibility, d.ArchivedWith}, *d)
 	Equal(!got.ArchivedAt.IsZero(), d.ArchivedWith != 0)
 	Equal(slices.Sorted(slices.Values(got.Aliases)), m.s.aliasesOf(ref))
 	var want []galley.LocaleSummary
@@ -75,7 +78,7 @@ func (m *machine) verifyLine(ref galley.Ref) {
 	if _, known := m.s.Branches[ref.Branch]; ref.Branch != "" && !known {
 		number = 0
 	}
-	draft, err := m.st.Drafts().Get(m.ctx, ref)
+	draft, err := m.st.Drafts().Get(m.root(), ref)
 	if Is(err, when(number == 0, galley.ErrNotFound)); number != 0 {
 		Equal(draft.Version, number)
 		sameContent(draft.Content, v.Page)
@@ -91,7 +94,7 @@ func (m *machine) verifyLine(ref galley.Ref) {
 			m.tokens[ref] = append(m.tokens[ref], l.Token)
 		}
 	}
-	live, err := m.st.Snapshots().Live(m.ctx, ref)
+	live, err := m.st.Snapshots().Live(m.root(), ref)
 	if Is(err, when(l.Live == 0, galley.ErrNotFound)); l.Live != 0 {
 		m.sameSnapshot(live, l, l.LastSnapshot)
 	}
@@ -104,7 +107,7 @@ func (m *machine) verifyVersions(l *line) {
 		Pinned           bool
 	}
 	var got, want []summary
-	for _, v := range slices.Backward(Must(m.reader.Versions().List(m.ctx, l.Ref, &galley.ListOptions{Limit: everything})).Items) {
+	for _, v := range slices.Backward(Must(m.reader.Versions().List(m.root(), l.Ref, &galley.ListOptions{Limit: everything})).Items) {
 		if v.Branch == l.Ref.Branch {
 			got = append(got, summary{v.Number, v.Parent, v.Checksum, v.Author, v.Pinned})
 		}
@@ -128,7 +131,7 @@ func (m *machine) verifyHistory(ref galley.Ref) {
 	l := m.s.line(ref)
 	for _, n := range l.numbers() {
 		v := l.Versions[n]
-		sameContent(Must(m.reader.Versions().Get(m.ctx, ref, n)).Content, v.Page)
+		sameContent(Must(m.reader.Versions().Get(m.root(), ref, n)).Content, v.Page)
 		m.verifyAnchors(ref, n)
 	}
 	if ref.Branch != "" || l.Draft == 0 {
@@ -137,7 +140,7 @@ func (m *machine) verifyHistory(ref galley.Ref) {
 	ticks := []int{0, m.s.Now}
 	for n := 1; n <= l.LastSnapshot+1; n++ {
 		s, kept := l.Snapshots[n]
-		got, err := m.reader.Snapshots().Get(m.ctx, ref, n)
+		got, err := m.reader.Snapshots().Get(m.root(), ref, n)
 		if Is(err, when(!kept || m.s.archived(ref), galley.ErrNotFound)); err == nil {
 			m.sameSnapshot(got, l, n)
 			ticks = append(ticks, s.From-1, s.From, s.Until)
@@ -150,7 +153,7 @@ func (m *machine) verifyHistory(ref galley.Ref) {
 				want = n
 			}
 		}
-		got, err := m.reader.Snapshots().AsOf(m.ctx, ref, at(tick).Add(time.Second/2))
+		got, err := m.reader.Snapshots().AsOf(m.root(), ref, at(tick).Add(time.Second/2))
 		True(got.Number == want, ref, "at tick", tick, "had snapshot", got.Number, "and the model", l.Snapshots)
 		if Is(err, when(want == 0, galley.ErrNotFound)); want != 0 {
 			m.sameSnapshot(got, l, want)
@@ -161,70 +164,41 @@ func (m *machine) verifyHistory(ref galley.Ref) {
 func (m *machine) verifyAnchors(ref galley.Ref, number int) {
 	v := m.s.line(ref).Versions[number]
 	files := ""
-	for _, a := range Must(m.reader.Attachments().List(m.ctx, ref, number, nil)).Items {
-		Equal(Must(m.reader.Attachments().Get(m.ctx, ref, number, a.ID)).Data, upload(a.Kind).Data)
+	for _, a := range Must(m.reader.Attachments().List(m.root(), ref, number, nil)).Items {
+		Equal(Must(m.reader.Attachments().Get(m.root(), ref, number, a.ID)).Data, upload(a.Kind).Data)
 		files += a.Kind
 	}
 	Equal(files, v.Files)
-	Equal(len(Must(m.reader.Annotations().List(m.ctx, ref, number, nil)).Items), v.Annotations)
-	got := Must(m.reader.References().From(m.ctx, ref, number))
+	Equal(len(Must(m.reader.Annotations().List(m.root(), ref, number, nil)).Items), v.Annotations)
+	got := Must(m.reader.References().From(m.root(), ref, number))
 	if Equal(Map(got, func(l galley.Link) galley.Reference { return l.Reference }), v.Link.references()); len(got) > 0 {
 		Equal(got[0].Dangling, !m.s.resolves(v.Link))
 	}
 }
 
-// verifyLists compares lists, counts and search, for an editor and for a reader outside the team.
-func (m *machine) verifyLists() {
-	locale, least, word := pick(m, locales...), 1+m.below(3), pick(m, words...)
-	outsider := galley.WithActor(m.base, galley.Actor{ID: "outsider"})
-	visible := func(l *line) bool { return l.Ref.Branch == "" && l.Ref.Locale == locale && !m.s.archived(l.Ref) }
-	public := func(l *line) bool { return visible(l) && l.Live != 0 && !m.s.doc(l.Ref).Hidden }
-	for _, c := range collections {
-		for _, drafts := range []bool{false, true} {
-			ctx, listed, number := outsider, public, (*line).shown
-			if drafts {
-				ctx, listed, number = m.ctx, visible, func(l *line) int { return l.Draft }
-			}
-			got, want := map[galley.Ref]string{}, map[galley.Ref]string{}
-			for _, l := range m.s.lines(listed) {
-				if p := l.Versions[number(l)].Page; l.Ref.Collection == c.Name && p.N >= least {
-					want[l.Ref] = string(p.json())
-				}
-			}
-			query := &galley.Query{Drafts: drafts, Locale: locale, Where: []galley.Filter{galley.AtLeast("n", least)}}
-			items := Must(m.reader.List(ctx, c.Name, query)).Items
-			for _, item := range items {
-				got[item.Ref] = string(item.Content)
-			}
-			Equal(got, want)
-			Equal([]int{len(items), Must(m.reader.Count(ctx, c.Name, query))}, []int{len(want), len(want)})
-		}
-	}
-	hits := Map(Must(m.reader.Search(outsider, word, &galley.SearchOptions{Locale: locale})).Items, func(h galley.Hit) galley.Ref { return h.Ref })
-	slices.SortFunc(hits, byName)
-	Equal(hits, Map(m.s.lines(func(l *line) bool { return public(l) && l.Versions[l.Live].Page.Title == word }), refOf))
-}
-
 func refOf(l *line) galley.Ref { return l.Ref }
 
 func (m *machine) verifyBranches() {
-	got := Must(m.reader.Branches().List(m.ctx, nil)).Items
+	got := Must(m.reader.Branches().List(m.root(), nil)).Items
 	Equal(Map(got, func(b galley.Branch) string { return b.Name }), slices.Sorted(maps.Keys(m.s.Branches)))
 	for _, b := range got {
 		Equal(b.State, m.s.Branches[b.Name].State)
-		changes := Map(Must(m.reader.Branches().Changes(m.ctx, b.Name, nil)).Items, func(c galley.Change) galley.Ref { return c.Ref })
+		Equal(Must(m.reader.Branches().Get(m.root(), b.Name)), b)
+		m.verifyApproval(b.Name)
+		changes := Map(Must(m.reader.Branches().Changes(m.root(), b.Name, nil)).Items, func(c galley.Change) galley.Ref { return c.Ref })
 		slices.SortFunc(changes, byName)
 		Equal(changes, Map(m.s.changes(b.Name), refOf))
 	}
 	notices := Map(m.notifications(), func(n galley.Notification) notice { return notice{n.Ref.Branch, n.Read} })
 	Equal(notices, m.s.Notices)
+	Equal(Must(m.reader.Notifications().Unread(m.as(reviewer))), len(slices.DeleteFunc(notices, func(n notice) bool { return n.Read })))
 }
 
 func (m *machine) verifySchedules() {
-	got, want := Must(m.reader.Schedules().List(m.ctx, &galley.ScheduleListOptions{Limit: everything})).Items, m.s.byTime()
+	got, want := Must(m.reader.Schedules().List(m.root(), &galley.ScheduleListOptions{Limit: everything})).Items, m.s.byTime()
 	Equal(len(got), len(want))
 	for i, g := range got {
 		m.bind(want[i].ID, g.ID)
-		Equal(schedule{want[i].ID, g.Action, int(g.At.Sub(at(0)).Seconds()), g.By, g.Items, g.Branch, want[i].Ignore, g.Failure != ""}, want[i])
+		Equal(schedule{want[i].ID, g.Action, tickOf(g.At), g.By, g.Items, g.Branch, want[i].Ignore, g.Failure != ""}, want[i])
 	}
 }
