@@ -20,9 +20,13 @@ func (k link) references() []galley.Reference {
 	return []galley.Reference{{Kind: galley.ReferenceLink, To: k.To, Version: k.Version}}
 }
 
-// anyLink returns no link, or one to another document that can take it.
+// anyLink returns no link, or one to another document that can take it. From a branchable document it
+// goes to one that only main has.
 func (m *machine) anyLink(from galley.Ref) link {
 	to := m.anyLine(documents)
+	if slices.Contains(branchable, whole(from)) {
+		to = m.anyLine(linking)
+	}
 	if whole(to) == whole(from) || m.s.writable(to) != nil {
 		return link{}
 	}
@@ -41,11 +45,16 @@ type referrer struct {
 	pins        int
 }
 
+// isDraft is false on a closed branch, which nobody edits.
+func (s *state) isDraft(l *line, number int) bool {
+	return number == l.Draft && s.open(l.Ref.Branch) == nil
+}
+
 func (s *state) referrers(to *line) (found []referrer) {
 	for _, l := range s.Lines {
 		for n, v := range l.Versions {
-			if v.Link.To == to.Ref && s.resolves(v.Link) && (n == l.Draft || n == l.Live || v.Link.Version != 0) {
-				found = append(found, referrer{l, n == l.Draft, n == l.Live, v.Link.Version})
+			if v.Link.To == to.Ref && s.resolves(v.Link) && (s.isDraft(l, n) || n == l.Live || v.Link.Version != 0) {
+				found = append(found, referrer{l, s.isDraft(l, n), n == l.Live, v.Link.Version})
 			}
 		}
 	}

@@ -91,8 +91,8 @@ func (s *state) mergeOnto(l *line, target int) (_ value, conflict bool, _ error)
 		return l.draft(), false, nil
 	}
 	common, err := s.mergeBase(l, target)
-	merged, conflict := merge3(common, s.main(l).Versions[target].value, l.draft())
-	return merged, conflict, err
+	merged, conflict, unknown := merge3(common, s.main(l).Versions[target].value, l.draft())
+	return merged, conflict, cmp.Or(err, unknown)
 }
 
 // mergeOp does a merge or an update. With resolve, it settles each conflict for the incoming side.
@@ -140,8 +140,8 @@ func (m *machine) update() {
 			if main.Draft == 0 || main.shown() == l.Base || (s.archived(l.Ref) && !s.changed(l)) {
 				continue
 			}
-			merged, conflict := merge3(main.Versions[l.Base].value, l.draft(), main.Versions[main.shown()].value)
-			err = errors.Join(err, s.involves(l.Ref), when(l.Merges > 0, errUnknown), when(s.archived(l.Ref) || (conflict && !resolve), galley.ErrConflict))
+			merged, conflict, unknown := merge3(main.Versions[l.Base].value, l.draft(), main.Versions[main.shown()].value)
+			err = errors.Join(err, unknown, s.involves(l.Ref), when(l.Merges > 0, errUnknown), when(s.archived(l.Ref) || (conflict && !resolve), galley.ErrConflict))
 			if merged != l.draft() {
 				s.add(l, merged, l.Draft, m.actor)
 				err = errors.Join(err, s.valid(merged.Page))
@@ -155,17 +155,17 @@ func (m *machine) update() {
 }
 
 func (m *machine) releaseBranch() {
-	name, o := m.anyBranch(), galley.ReleaseOptions{DryRun: m.oneIn(5)}
+	name, o := m.anyBranch(), galley.ReleaseOptions{DryRun: m.oneIn(5), IgnoreReferences: m.oneIn(3)}
 	if m.s.Policy.Review && !m.oneIn(3) {
 		m.requestReview(name)
 		m.decide(name, true)
 	}
-	m.do(op{kind: "release a branch", args: name, dry: o.DryRun,
+	m.do(op{kind: "release a branch", args: []any{name, o}, dry: o.DryRun,
 		call: func() error { return Err(m.st.Branches().Release(m.ctx, name, &o)) },
-		rule: func(s *state) error { return s.releaseBranch(name, o.DryRun) }})
+		rule: func(s *state) error { return s.releaseBranch(name, o) }})
 }
 
-func (s *state) releaseBranch(name string, preview bool) (err error) {
+func (s *state) releaseBranch(name string, o galley.ReleaseOptions) (err error) {
 	if err := s.open(name); err != nil {
 		return err
 	}
@@ -174,13 +174,14 @@ func (s *state) releaseBranch(name string, preview bool) (err error) {
 	for _, l := range s.changes(name) {
 		main := s.main(l)
 		before := main.LastSnapshot
-		err = errors.Join(err, s.involves(l.Ref), s.allowed(l.Ref, true), s.locked(main.Ref, !approved && !preview))
+		err = errors.Join(err, s.involves(l.Ref), s.allowed(l.Ref, true), s.locked(main.Ref, !approved && !o.DryRun))
 		if err = errors.Join(err, s.releaseLine(l, main, release)); main.LastSnapshot != before {
 			published = append(published, main)
 		}
 	}
 	s.close(name, galley.BranchReleased)
 	for _, main := range published {
+		err = errors.Join(err, when(!o.IgnoreReferences && s.dangles(main), galley.ErrInvalid))
 		s.prune(main)
 	}
 	if len(published) > 0 && s.Branches[name].Asked {

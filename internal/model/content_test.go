@@ -67,16 +67,26 @@ func (m *machine) edited(p page) page {
 	return p
 }
 
-// merge3 takes each field from the side that changed it, and theirs where both did.
-func merge3(base, ours, theirs value) (_ value, conflict bool) {
-	b, o, t := base.Page, ours.Page, theirs.Page
-	merged := page{Opening: choose(b.Opening, o.Opening, t.Opening, &conflict), Closing: choose(b.Closing, o.Closing, t.Closing, &conflict)}
+// mergePages takes each field from the side that changed it, and theirs where both did.
+func mergePages(b, o, t page) (merged page, conflict bool) {
+	merged.Opening, merged.Closing = choose(b.Opening, o.Opening, t.Opening, &conflict), choose(b.Closing, o.Closing, t.Closing, &conflict)
 	if conflict { // which is over the whole text
 		merged = t
 	}
-	merged.Body, merged.N, merged.Title = choose(b.Body, o.Body, t.Body, &conflict), choose(b.N, o.N, t.N, &conflict), choose(b.Title, o.Title, t.Title, &conflict)
-	files := choose(base.Files, ours.Files, theirs.Files, &conflict)
-	return value{Page: merged, Files: files}, conflict
+	merged.Body, merged.N = choose(b.Body, o.Body, t.Body, &conflict), choose(b.N, o.N, t.N, &conflict)
+	merged.Title = choose(b.Title, o.Title, t.Title, &conflict)
+	return merged, conflict
+}
+
+// merge3 gives errUnknown if each side added a reference, since a value holds only one.
+func merge3(base, ours, theirs value) (merged value, conflict bool, _ error) {
+	merged.Page, conflict = mergePages(base.Page, ours.Page, theirs.Page)
+	merged.Files = choose(base.Files, ours.Files, theirs.Files, &conflict)
+	both := false
+	if merged.Link = choose(base.Link, ours.Link, theirs.Link, &both); both {
+		merged.Link = cmp.Or(ours.Link, theirs.Link)
+	}
+	return merged, conflict, when(both && ours.Link != link{} && theirs.Link != link{}, errUnknown)
 }
 
 func choose[T comparable](base, ours, theirs T, conflict *bool) T {

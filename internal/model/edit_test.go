@@ -3,7 +3,6 @@ package model_test
 import (
 	"cmp"
 	"errors"
-	"slices"
 	"strings"
 
 	"github.com/galley/galley"
@@ -161,7 +160,7 @@ func (m *machine) saveOnce(ref galley.Ref, auto bool) bool {
 			v.Files, o.Attachments = "a", []galley.Upload{upload("a")}
 		}
 	}
-	if slices.Contains(linking, whole(ref)) && m.oneIn(3) {
+	if m.oneIn(4) {
 		v.Link = m.anyLink(ref)
 		o.References = v.Link.references()
 	}
@@ -188,9 +187,7 @@ func (m *machine) saveOnce(ref galley.Ref, auto bool) bool {
 				return err
 			}
 			if o.Merge && b.Seen.Doc == s.doc(ref).ID && l.Versions[b.Seen.Version].Page == b.Seen.Page {
-				var merged value
-				merged, stale = merge3(value{Page: b.Seen.Page}, value{Page: had.Page}, value{Page: v.Page})
-				v.Page = merged.Page
+				v.Page, stale = mergePages(b.Seen.Page, had.Page, v.Page)
 			}
 			if s.resolves(v.Link) {
 				s.line(v.Link.To).seal(v.Link.Version)

@@ -161,7 +161,7 @@ func (m *machine) readReferrers(to *line) {
 	var want []string
 	for _, l := range m.s.Lines {
 		for n, v := range l.Versions {
-			current := (n == l.Draft || n == l.Live) && !m.s.archived(l.Ref)
+			current := (m.s.isDraft(l, n) || n == l.Live) && !m.s.archived(l.Ref)
 			if v.Link.To == to.Ref && v.Link.Doc == m.s.doc(to.Ref).ID && (current || o.History) {
 				want = append(want, fmt.Sprint(l.Ref, n, !m.s.resolves(v.Link)))
 			}

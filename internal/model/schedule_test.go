@@ -143,7 +143,7 @@ func (m *machine) runOnePass(ctx context.Context) (report galley.RunReport, err 
 func (s *state) fire(e schedule) error {
 	switch {
 	case e.Branch != "":
-		return s.releaseBranch(e.Branch, false)
+		return s.releaseBranch(e.Branch, galley.ReleaseOptions{IgnoreReferences: e.Ignore})
 	case e.Action == galley.ScheduleUnpublish:
 		return s.unpublish(e.Items[0].Ref, e.Ignore)
 	case e.Action == galley.SchedulePublish:

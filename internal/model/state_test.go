@@ -9,8 +9,8 @@ import (
 	"github.com/galley/galley"
 )
 
-// Only branchable documents are edited on branches. Only the others hold references, or have
-// attachments changed in place, so that a merge is a choice between single values.
+// Only branchable documents are edited on branches. Only the others have attachments changed in
+// place, so that a merge is a choice between single values.
 var (
 	branchable = []galley.Ref{{Collection: "posts", Key: "a"}, {Collection: "notes", Key: "b"}}
 	linking    = []galley.Ref{
