@@ -95,20 +95,22 @@ func (s *state) mergeOnto(l *line, target int) (_ value, conflict bool, _ error)
 	return merged, conflict, cmp.Or(err, unknown)
 }
 
-// mergeOp does a merge or an update. With resolve, it settles each conflict for the incoming side.
+// mergeOp does a merge or an update.
 func (m *machine) mergeOp(kind, name string, call func(*galley.MergeOptions) error, rule func(s *state, resolve bool) error) {
 	dry, resolve := m.oneIn(6), m.oneIn(2)
 	m.do(op{kind: kind, args: []any{name, resolve}, dry: dry,
 		rule: func(s *state) error { return cmp.Or(s.open(name), rule(s, resolve)) },
-		call: func() error {
-			o := galley.MergeOptions{DryRun: dry}
-			err := call(&o)
-			if failed, ok := errors.AsType[*galley.MergeError](err); ok && resolve {
-				o.Resolutions = Map(failed.Conflicts, func(c galley.Conflict) galley.Resolution { return c.Resolve(c.Theirs) })
-				return call(&o)
-			}
-			return err
-		}})
+		call: func() error { return settle(resolve, galley.MergeOptions{DryRun: dry}, call) }})
+}
+
+// settle makes a call. With resolve, it makes it again with each conflict settled for the incoming side.
+func settle(resolve bool, o galley.MergeOptions, call func(*galley.MergeOptions) error) error {
+	err := call(&o)
+	if failed, ok := errors.AsType[*galley.MergeError](err); ok && resolve {
+		o.Resolutions = Map(failed.Conflicts, func(c galley.Conflict) galley.Resolution { return c.Resolve(c.Theirs) })
+		return call(&o)
+	}
+	return err
 }
 
 func (m *machine) merge() {

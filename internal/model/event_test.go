@@ -1,6 +1,7 @@
 package model_test
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -46,7 +47,8 @@ func (m *machine) trim() {
 	m.do(op{kind: "trim events", args: before,
 		call: func() error { return Err(m.st.Events().Trim(m.ctx, at(before))) },
 		rule: func(s *state) error {
-			s.Log = slices.DeleteFunc(s.Log, func(p publication) bool { return p.At < before })
+			kept := min(before, cmp.Or(s.Page.Overlay.Since, before)) // a review would need to know who edited there
+			s.Log = slices.DeleteFunc(s.Log, func(p publication) bool { return p.At < kept })
 			return nil
 		}})
 	m.verifyAll()

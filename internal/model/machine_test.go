@@ -134,7 +134,7 @@ func generators() []generator {
 		{2, (*machine).releaseBranch}, {1, (*machine).abandon}, {2, (*machine).deleteBranch},
 		{4, (*machine).review}, {1, (*machine).markRead},
 		{5, (*machine).schedule}, {2, (*machine).reschedule}, {3, (*machine).runDue},
-		{11, (*machine).translatePage}, {10, (*machine).editCatalog}, {1, (*machine).saveGlossary},
+		{14, (*machine).translatePage}, {10, (*machine).editCatalog}, {1, (*machine).saveGlossary},
 		{3, (*machine).generate}, {5, (*machine).read}, {1, (*machine).follow},
 		{2, (*machine).maintain}, {1, (*machine).exportImport}, {3, (*machine).transact},
 	}

@@ -44,7 +44,9 @@ type translated struct {
 	FollowsDraft             bool
 	Units                    [3]unit
 	Assembled, AssembledFrom texts // what readers see while the source is live, and the source that it had
+	Published                texts // the units that went into that
 	File                     file
+	Overlay                  overlay
 }
 
 // source is what the units are compared with.
@@ -84,7 +86,8 @@ func (m *machine) onPage(kind string, args any, call func() error, rule func(*tr
 func (m *machine) translatePage() {
 	pick(m, (*machine).saveSource, (*machine).saveSource, (*machine).publishSource, (*machine).publishSource,
 		(*machine).editUnit, (*machine).editUnit, (*machine).editUnit, (*machine).publishUnits, (*machine).publishUnits,
-		(*machine).followDraft, (*machine).translateByMachine, (*machine).exchange, (*machine).exchange)(m)
+		(*machine).followDraft, (*machine).translateByMachine, (*machine).exchange, (*machine).exchange,
+		(*machine).editOverlay, (*machine).editOverlay)(m)
 }
 
 func (m *machine) saveSource() {
@@ -144,6 +147,11 @@ func (m *machine) publishUnits() {
 	}
 	m.onPage("publish the units", o, func() error { return Err(m.translator().Publish(m.ctx, homeFr, seen, &o)) }, func(p *translated) error {
 		p.Assembled, p.AssembledFrom = want, p.source()
+		for i, u := range p.Units {
+			if p.Published[i] = ""; u.fresh(p.Live[i]) {
+				p.Published[i] = u.Text
+			}
+		}
 		return cmp.Or(incomplete, when(p.source() != p.Live, galley.ErrInvalid))
 	})
 }
@@ -160,6 +168,7 @@ func (m *machine) verifyPage() {
 	Equal(string(Must(m.reader.Drafts().Get(m.root(), home)).Content), string(p.Draft.json()))
 	m.verifyLive(home, p.Live, p.Live != texts{})
 	m.verifyLive(homeFr, p.Assembled, p.live())
+	m.verifyOverlay()
 
 	got, fresh, stale := Must(m.translator().Get(m.root(), homeFr)), 0, 0
 	for i, u := range p.Units {

@@ -95,7 +95,7 @@ func (m *machine) publish() {
 	m.do(op{kind: kind, ref: item.Ref, args: o,
 		call: func() error { return Err(m.st.Snapshots().Publish(m.ctx, item.Ref, item.Base, &o)) },
 		rule: func(s *state) error {
-			return errors.Join(s.allowed(item.Ref, true), cmp.Or(s.writable(item.Ref), stale, unexpected, s.publish(items, 0, o.IgnoreReferences)))
+			return cmp.Or(s.allowed(item.Ref, true), s.writable(item.Ref), stale, unexpected, s.publish(items, 0, o.IgnoreReferences))
 		}})
 }
 
@@ -106,7 +106,7 @@ func (m *machine) unpublish() {
 	m.do(op{kind: "unpublish", ref: ref, args: o,
 		call: func() error { return m.st.Snapshots().Unpublish(m.ctx, ref, &o) },
 		rule: func(s *state) error {
-			return errors.Join(s.allowed(ref, true), cmp.Or(s.writable(ref), unexpected, s.unpublish(ref, o.IgnoreReferences)))
+			return cmp.Or(s.allowed(ref, true), s.writable(ref), unexpected, s.unpublish(ref, o.IgnoreReferences))
 		}})
 }
 

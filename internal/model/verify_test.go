@@ -180,6 +180,7 @@ func refOf(l *line) galley.Ref { return l.Ref }
 
 func (m *machine) verifyBranches() {
 	got := Must(m.reader.Branches().List(m.root(), nil)).Items
+	got = slices.DeleteFunc(got, func(b galley.Branch) bool { return b.Name == unitBranch })
 	Equal(Map(got, func(b galley.Branch) string { return b.Name }), slices.Sorted(maps.Keys(m.s.Branches)))
 	for _, b := range got {
 		Equal(b.State, m.s.Branches[b.Name].State)

@@ -47,7 +47,7 @@ func (m *machine) setAudience() {
 	m.do(op{kind: "set audience", ref: ref, args: []any{audience, o},
 		call: func() error { return m.st.Documents().SetAudience(m.ctx, ref, audience, &o) },
 		rule: func(s *state) error {
-			if err := s.docExists(ref); err != nil {
+			if err := cmp.Or(s.allowed(ref, true), s.docExists(ref)); err != nil {
 				return err
 			}
 			err := s.docWritable(ref)
