@@ -60,23 +60,23 @@ func (m *machine) seenValue(i int) galley.Token {
 func (m *machine) editCatalog() {
 	i := m.below(3)
 	switch choice := m.below(16); {
-	case choice == 0 || (m.s.Catalog.Disabled && choice > 7):
+	case choice == 0 || (m.s.Catalog.Disabled && choice > 3):
 		next := []string{pick(m, "fr", "fr", "de")}
 		m.onCatalog("set locales", next, func() error { return m.project().SetLocales(m.ctx, next) },
 			func(p *project) error { p.Disabled = next[0] != "fr"; return nil })
-	case choice == 1 || (m.s.Catalog.Keys[i] == "" && choice > 7):
+	case choice == 1 || (m.s.Catalog.Keys[i] == "" && choice > 2 && !m.oneIn(5)):
 		word := pick(m, words...)
 		m.onCatalog("add a key", i, func() error { return Err(m.project().AddKey(m.ctx, unitKeys[i], word, "")) }, func(p *project) error {
 			taken := p.Keys[i] != ""
 			p.Keys[i] = word
 			return when(taken, galley.ErrExists)
 		})
-	case choice%4 == 2 && choice != 14:
+	case choice == 2 || (choice < 6 && m.s.Catalog.Values[i].Text != ""):
 		m.onCatalog("publish", nil, func() error { return Err(m.project().Publish(m.ctx, "fr", nil)) }, func(p *project) error {
 			p.Shipped = slices.Compact(append(p.Shipped, p.values()))
 			return p.enabled()
 		})
-	case choice%4 == 3:
+	case choice > 12:
 		m.editKey(i)
 	default:
 		m.editValue(i)
@@ -85,6 +85,9 @@ func (m *machine) editCatalog() {
 
 func (m *machine) editKey(i int) {
 	key, word, j := unitKeys[i], pick(m, words...), (i+1)%3
+	if free := slices.Index(m.s.Catalog.Keys[:], ""); free >= 0 && free != i {
+		j = free
+	}
 	switch m.below(4) {
 	case 0:
 		m.onCatalog("rename a key", key, func() error { return m.project().RenameKey(m.ctx, key, unitKeys[j]) }, func(p *project) error {
@@ -121,8 +124,8 @@ func (m *machine) editValue(i int) {
 		changes := map[string]catalog.Change{key: {Text: text, Base: m.seenValue(i)}, unitKeys[j]: {Text: text, Base: m.seenValue(j)}}
 		m.onCatalog("set many", changes, func() error { return Err(m.project().SetMany(m.ctx, "fr", changes, nil)) },
 			func(p *project) error { return errors.Join(p.set(i, text), p.set(j, text)) })
-	case choice < 4 && shipped > 0:
-		n := 1 + m.below(shipped)
+	case choice < 5 && shipped > 0 && (m.s.Catalog.shipped(shipped, i) != "" || m.oneIn(8)):
+		n := pick(m, shipped, 1+m.below(shipped))
 		m.onCatalog("restore", []any{key, n}, func() error { return Err(m.project().Restore(m.ctx, "fr", key, m.seenValue(i), n, nil)) },
 			func(p *project) error {
 				return errors.Join(p.set(i, p.shipped(n, i)), when(p.shipped(n, i) == "", galley.ErrNotFound))

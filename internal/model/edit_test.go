@@ -18,6 +18,7 @@ func (s *state) setDraft(l *line, number int, was page) {
 
 // add makes a new version the draft. On a branch, the first one forks the line.
 func (s *state) add(l *line, v value, parent int, author string) {
+	s.voidApproval(l, v)
 	if main := s.main(l); l.Draft == 0 && main.Draft != 0 {
 		l.Base, l.LastVersion, parent = main.shown(), max(l.LastVersion, main.shown()), main.shown()
 		main.seal(l.Base)
@@ -51,6 +52,7 @@ func (s *state) save(l *line, v value, kind saveKind, author string) error {
 	case v == had:
 		return err
 	case kind == autosave && l.Autosave != 0 && l.Versions[l.Draft].Author == author:
+		s.voidApproval(l, v)
 		l.change(l.Draft, func(old *version) { old.value, old.At = v, s.Now })
 		s.setDraft(l, l.Draft, had.Page)
 	default:

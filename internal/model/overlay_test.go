@@ -30,6 +30,9 @@ func (p translated) onBranch(i int) (string, error) {
 
 func (m *machine) editOverlay() {
 	if m.s.Page.Overlay != (overlay{}) && m.oneIn(2) {
+		if m.oneIn(2) {
+			m.editUnit() // perhaps one that the branch has too
+		}
 		m.mergeOverlay()
 		return
 	}

@@ -58,6 +58,16 @@ func (s *state) fingerprint(name string) string {
 	return all
 }
 
+// voidApproval ends it for good if a draft on a branch is to get other attachments or references. After
+// other changes, deleting the document brings it back.
+func (s *state) voidApproval(l *line, next value) {
+	if _, had := s.view(l.Ref); l.Ref.Branch != "" && (next.Files != had.Files || next.Link != had.Link) {
+		b := s.Branches[l.Ref.Branch]
+		b.Approves = ""
+		s.Branches[l.Ref.Branch] = b
+	}
+}
+
 func (s *state) approved(name string) bool {
 	return s.Branches[name].Approves != "" && s.Branches[name].Approves == s.fingerprint(name)
 }
