@@ -245,12 +245,14 @@ func (m *machine) deleteBranchNamed(name string) {
 	}
 	m.delete("delete a branch", galley.Ref{}, name, call, func(s *state, _ galley.DeleteOptions) error {
 		b, known := s.Branches[name]
-		hidden := s.involves(Map(s.linesOn(name), refOf)...)
+		var hidden error
 		delete(s.Branches, name)
 		s.Notices = slices.DeleteFunc(s.Notices, func(n notice) bool { return n.Branch == name })
 		for _, doc := range branchable {
 			for _, locale := range locales {
-				delete(s.Lines, on(name, in(locale, doc)))
+				ref := on(name, in(locale, doc))
+				hidden = cmp.Or(hidden, when(s.Lines[ref] != nil, s.involves(ref))) // an emptied line can be all that keeps its document
+				delete(s.Lines, ref)
 			}
 			if !slices.ContainsFunc(places(doc), func(ref galley.Ref) bool { return s.Lines[ref] != nil }) {
 				s.forget(doc)
