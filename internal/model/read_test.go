@@ -122,7 +122,7 @@ func (m *machine) readGenerations(l *line) {
 			newest = n
 		}
 	}
-	found, err := m.reader.Versions().Find(m.root(), l.Ref, galley.ModelSettings{Model: model}.Signature())
+	found, err := m.reader.Versions().FindBySignature(m.root(), l.Ref, galley.ModelSettings{Model: model}.Signature())
 	Is(err, when(newest == 0, galley.ErrNotFound))
 	Equal(found.Number, newest)
 
