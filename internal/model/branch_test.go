@@ -173,11 +173,12 @@ func (s *state) releaseBranch(name string, o galley.ReleaseOptions) (err error) 
 	}
 	var published []*line
 	release, approved := s.newID(), s.approved(name)
+	exact := slices.ContainsFunc(s.changes(name), func(l *line) bool { return s.reviewed(l.Ref) })
 	for _, l := range s.changes(name) {
 		main := s.main(l)
 		before := main.LastSnapshot
 		err = errors.Join(err, s.involves(l.Ref), s.allowed(l.Ref, true), s.locked(main.Ref, !approved && !o.DryRun))
-		if err = errors.Join(err, s.releaseLine(l, main, release)); main.LastSnapshot != before {
+		if err = errors.Join(err, s.releaseLine(l, main, release, exact)); main.LastSnapshot != before {
 			published = append(published, main)
 		}
 	}
@@ -193,13 +194,14 @@ func (s *state) releaseBranch(name string, o galley.ReleaseOptions) (err error) 
 }
 
 // releaseLine publishes a change on top of what is live. A pending draft gets it too, or stays as it was.
-func (s *state) releaseLine(l, main *line, release id) error {
+// With exact, the result must be what the branch has.
+func (s *state) releaseLine(l, main *line, release id, exact bool) error {
 	target := cmp.Or(main.Live, l.Base)
 	if !main.has(target) {
 		target = 0
 	}
 	out, conflict, err := s.mergeOnto(l, target)
-	err = errors.Join(err, when(conflict || s.archived(l.Ref) || (s.reviewed(l.Ref) && out != l.draft()), galley.ErrConflict))
+	err = errors.Join(err, when(conflict || s.archived(l.Ref) || (exact && out != l.draft()), galley.ErrConflict))
 	if err != nil || (main.Live != 0 && out == main.Versions[target].value) {
 		return err
 	}

@@ -161,7 +161,7 @@ func (m *machine) unarchive() {
 				return err
 			}
 			docs := s.archivedWith(ref, s.doc(ref).ArchivedWith)
-			err := s.involves(docs...)
+			parent, err := s.doc(ref).Parent, s.involves(docs...)
 			for _, each := range docs {
 				s.Docs[each].ArchivedWith = 0
 			}
@@ -170,6 +170,6 @@ func (m *machine) unarchive() {
 					s.goLive(l, l.Published, 0)
 				}
 			}
-			return errors.Join(err, when(s.archived(s.doc(ref).Parent), galley.ErrInvalid))
+			return errors.Join(err, when(s.archived(parent), cmp.Or(s.involves(parent), galley.ErrInvalid)))
 		}})
 }
