@@ -3,6 +3,7 @@ package model_test
 import (
 	"cmp"
 	"encoding/json"
+	"strings"
 
 	"github.com/galley/galley"
 	. "github.com/galley/galley/internal/expect"
@@ -40,7 +41,8 @@ func (u unit) stale(source string) bool { return u.Text != "" && u.MadeFrom != s
 
 // translated models a page with its French translation.
 type translated struct {
-	Draft, Live              texts // of the source
+	Draft, Live              texts  // of the source
+	Past                     string // the JSON of each source that has been live
 	FollowsDraft             bool
 	Units                    [3]unit
 	Assembled, AssembledFrom texts // what readers see while the source is live, and the source that it had
@@ -104,7 +106,7 @@ func (m *machine) publishSource() {
 		return
 	}
 	m.onPage("publish", nil, func() error { return Err(m.st.Snapshots().Publish(m.ctx, home, galley.Force, nil)) },
-		func(p *translated) error { p.Live = p.Draft; return nil })
+		func(p *translated) error { p.Live, p.Past = p.Draft, p.Past+string(p.Draft.json()); return nil })
 }
 
 func (m *machine) followDraft() {
@@ -152,7 +154,7 @@ func (m *machine) publishUnits() {
 				p.Published[i] = u.Text
 			}
 		}
-		return cmp.Or(incomplete, when(p.source() != p.Live, galley.ErrInvalid))
+		return cmp.Or(incomplete, when(p.Live == texts{} || !strings.Contains(p.Past, string(p.source().json())), galley.ErrInvalid))
 	})
 }
 
