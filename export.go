@@ -54,7 +54,7 @@ func (s *Store) Export(ctx context.Context, w io.Writer, opts *ExportOptions) (P
 			func() error { return x.put(entry{Galley: &headerEntry{exportFormat}}) },
 			func() error { return x.allBranches(ctx) },
 			func() error { return x.documents(ctx) },
-			func() error { return x.eachSchedule(ctx, x.schedule) },
+			func() error { return x.allSchedules(ctx) },
 			func() error { return x.notifications(ctx) },
 			func() error { return x.allEvents(ctx) },
 			func() error { return x.put(entry{End: &endEntry{x.done.Documents, x.done.Events}}) },

@@ -8,6 +8,21 @@ import (
 	"github.com/galley/galley/store"
 )
 
+// allSchedules writes them in the order that they were made, which an import can only learn from
+// that, and which decides between two that are moved to one time.
+func (x *exporter) allSchedules(ctx context.Context) error {
+	var all []store.Schedule
+	err := x.eachSchedule(ctx, func(_ context.Context, s store.Schedule) error {
+		all = append(all, s)
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	slices.SortFunc(all, func(a, b store.Schedule) int { return cmp.Compare(a.Seq, b.Seq) })
+	return each(ctx, all, x.schedule)
+}
+
 // schedule writes one, if it concerns only what has been written.
 func (x *exporter) schedule(ctx context.Context, s store.Schedule) error {
 	d, err := scheduleDetailsOf(s)

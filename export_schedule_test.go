@@ -72,3 +72,15 @@ func TestImportChecksASchedule(t *testing.T) {
 		Equal(e.live(hello), "pinned")
 	})
 }
+
+func TestImportedSchedulesKeepTheOrderThatTheyWereMadeIn(t *testing.T) {
+	eachWith(t, exportConfig, func(e env) {
+		e.create(hello, "one")
+		first := e.duePublish(hello, 2, nil)
+		second := Must(e.Schedules().Unpublish(e.ctx, hello, e.dueIn(1), nil))
+		other := e.onOtherEngine()
+		Must(other.importText(e.exportText()))
+		OK(other.Schedules().Move(other.ctx, first.ID, second.At))
+		Equal(Map(other.dueAll(), func(s galley.Schedule) string { return s.ID }), []string{first.ID, second.ID})
+	})
+}
