@@ -179,10 +179,13 @@ func (t *txn) admitDecision(ctx context.Context, b store.Branch, seen Token, dec
 	}
 	for _, h := range heads {
 		l := newLine(t.placeOf(lineAddress(h.Document, h.Line)), h)
+		if l.Draft == 0 {
+			continue // it was taken off the branch, so there is nothing to see
+		}
 		if err := t.authorize(ctx, request{action: ActionReadDraft}, l.at.Address, l.doc); err != nil {
 			return involved(err)
 		}
-		if decision != DecisionApproved || l.Draft == 0 || l.at.policy.AllowSelfApproval {
+		if decision != DecisionApproved || l.at.policy.AllowSelfApproval {
 			continue
 		}
 		authors, err := t.authors(ctx, b, l)

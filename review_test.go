@@ -312,3 +312,15 @@ func TestAnAuthorStaysOneWhenTheirVersionIsDeleted(t *testing.T) {
 		Is(e.reviewApprove("b", "author"), galley.ErrForbidden)
 	})
 }
+
+func TestReviewIgnoresAHiddenDocumentThatLeftTheBranch(t *testing.T) {
+	each(t, reviewPolicy, func(e env) {
+		e.create(e.releaseRef("work", hello), "first")
+		secret := galley.Ref{Collection: hello.Collection, Key: "secret", Locale: "en", Branch: "work"}
+		private := &galley.CreateOptions{Audience: galley.Audience{Visibility: galley.VisibilityPrivate}}
+		Must(e.Drafts().Create(e.ctx, secret, post{"title", "body"}, private))
+		Is(e.reviewApprove("work", "reviewer-1"), galley.ErrForbidden, "cannot see")
+		Must(e.DeleteLocale(e.ctx, secret, nil))
+		OK(e.reviewApprove("work", "reviewer-1"))
+	})
+}
