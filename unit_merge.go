@@ -95,6 +95,7 @@ func (t *txn) moveUnits(ctx context.Context, l *line, pairs []unitPair) (moved, 
 		if u := l.main.stored(p.own); u.Status == "" && p.main.Key != "" {
 			moved, removed = true, append(removed, u.Key)
 		} else if u.Status != "" && u != p.main && (u.Text != p.main.Text || u.At.After(p.main.At)) {
+			u.At = t.stamp(l.main.Line) // or a file that was exported before now would replace it unseen
 			moved, rows = true, append(rows, u)
 		}
 		p.own.Base = p.own.Text

@@ -1,11 +1,13 @@
 package translate_test
 
 import (
+	"bytes"
 	"strings"
 	"testing"
 
 	"github.com/galley/galley"
 	. "github.com/galley/galley/internal/expect"
+	"github.com/galley/galley/translate"
 )
 
 // branch starts one, and returns French on it.
@@ -143,5 +145,20 @@ func TestATranslationBegunOnABranchIsMergedAndThenReleased(t *testing.T) {
 		Must(e.st.Branches().Merge(e.ctx, "spring", nil))
 		Must(e.st.Branches().Release(e.ctx, "spring", nil))
 		Equal(e.live(fr), "fr:Hi, fr:Body")
+	})
+}
+
+func TestAFileExportedBeforeAMergeKeepsWhatThatBrings(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		e.ship(home, page("Hi", ""))
+		e.fill(fr)
+		work := fr
+		work.Branch = Must(e.st.Branches().Create(e.ctx, "spring", nil)).Name
+		e.edit(work, titleKey, "Salut")
+		var file bytes.Buffer
+		OK(e.Export(e.ctx, fr, &file, nil))
+		Must(e.st.Branches().Merge(e.ctx, "spring", nil))
+		Equal(Must(e.Import(e.as("translator").ctx, fr, &file, nil)).Keys[0].Outcome, translate.OutcomeKept)
+		Equal(e.units(fr), "Salut draft")
 	})
 }

@@ -117,7 +117,7 @@ func (m *machine) markViewed() {
 func (m *machine) attach() {
 	ref := m.anyLine(linking)
 	n, letter := m.anyVersion(ref), pick(m, "a", "b")
-	refused := cmp.Or(m.s.locked(ref, m.s.line(ref).wasPublished(n)), m.s.allowed(ref, m.s.line(ref).Live == n))
+	refused := when(m.s.line(ref).wasPublished(n), m.s.mayPublish(ref))
 	if files := m.s.line(ref).Versions[n].Files; files != "" && m.oneIn(2) {
 		first := Must(m.st.Attachments().List(m.root(), ref, n, nil)).Items[0].ID
 		m.onVersion("detach", ref, n, func() error { return m.st.Attachments().Remove(m.ctx, ref, n, first) }, func(_ *line, v *version) error {

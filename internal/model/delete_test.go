@@ -168,7 +168,12 @@ func (m *machine) deleteLocaleAt(ref galley.Ref) {
 		err := cmp.Or(s.deletable(ref), when((l.pinned() || len(s.referrers(l)) > 0) && !o.IgnoreReferences, galley.ErrReferenced))
 		err = errors.Join(err, s.locked(ref, l.FirstSnapshot != 0), s.allowed(ref, l.Live != 0))
 		if ref.Branch == "" {
-			maps.DeleteFunc(s.Lines, func(other galley.Ref, _ *line) bool { return other != ref && on("", other) == ref })
+			for other, fork := range s.Lines {
+				if other != ref && on("", other) == ref {
+					l.LastVersion = max(l.LastVersion, fork.LastVersion)
+					delete(s.Lines, other)
+				}
+			}
 		}
 		s.clear(l)
 		return err

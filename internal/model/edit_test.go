@@ -22,6 +22,8 @@ func (s *state) add(l *line, v value, parent int, author string) {
 	if main := s.main(l); l.Draft == 0 && main.Draft != 0 {
 		l.Base, l.LastVersion, parent = main.shown(), max(l.LastVersion, main.shown()), main.shown()
 		main.seal(l.Base)
+	} else if l.Draft == 0 {
+		l.LastVersion = max(l.LastVersion, main.LastVersion)
 	}
 	was := l.draft().Page
 	l.LastVersion++
