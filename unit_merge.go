@@ -6,6 +6,7 @@ import (
 	"context"
 	"encoding/json"
 	"slices"
+	"strings"
 
 	"github.com/galley/galley/diff"
 	"github.com/galley/galley/internal/bridge"
@@ -19,10 +20,17 @@ import (
 func (l *line) hasUnits() bool { return l.Work != store.WorkSaves || l.main.Work != store.WorkSaves }
 
 // unitPair is a unit on a branch, and main's with the same key.
-type unitPair struct{ own, main store.Unit }
+type unitPair struct {
+	own, main store.Unit
+	rewritten bool // a resolution has changed own's text
+}
 
-// superseded reports whether only main has changed the text, as it may after a merge.
+// superseded reports whether only main has changed the text, as it may after a merge, or
+// whether a person there has vouched for the text that a machine replaced on the branch.
 func (p unitPair) superseded() bool {
+	if p.own.Status == bridge.Machine && p.main.Status == bridge.Reviewed && p.own.Source == p.main.Source && p.main.Text == p.own.Base {
+		return true
+	}
 	return p.own.Text == p.own.Base && p.main.Text != p.own.Text && (p.main.Key == "" || !p.own.At.After(p.main.At))
 }
 
@@ -38,7 +46,18 @@ func (t *txn) unitPairs(ctx context.Context, l *line) ([]unitPair, error) {
 	own, err := t.Units().List(ctx, []int64{l.ID}, nil)
 	key := func(u store.Unit) string { return u.Key }
 	main := group(unlessFailed(&err, func() ([]store.Unit, error) { return t.Units().List(ctx, []int64{l.main.ID}, pluck(own, key)) }), key)
-	return pluck(own, func(u store.Unit) unitPair { return unitPair{u, lastOf(main[u.Key])} }), err
+	return pluck(own, func(u store.Unit) unitPair { return pairOf(u, lastOf(main[u.Key])) }), err
+}
+
+// pairOf merges a catalog's enabled locales as a set, since no host could resolve those.
+func pairOf(own, main store.Unit) unitPair {
+	p := unitPair{own: own, main: main}
+	if own.Key == bridge.LocalesKey && p.overlaps() {
+		both := mergeSets(strings.Fields(own.Base), strings.Fields(main.Text), strings.Fields(own.Text), strings.Clone)
+		slices.Sort(both)
+		p.own.Text, p.own.Base = strings.Join(both, " "), main.Text
+	}
+	return p
 }
 
 // resolvedPairs is unitPairs with each overlap settled on the branch's unit, or else a
@@ -70,9 +89,12 @@ func (t *txn) resolvedPairs(ctx context.Context, l *line, resolutions []Resoluti
 		if value := resolutions[at].Value; len(value) > 0 && json.Unmarshal(value, &text) != nil {
 			err = failf(ErrInvalid, "the resolution for %.200q is not a JSON string", c.Path)
 		}
-		if text == p.main.Text {
+		switch p.rewritten = text != p.own.Text; {
+		case text == "" && p.main.Key == "":
+			p.own = store.Unit{By: ActorFrom(ctx).ID, At: t.stamp(l.Line)}
+		case text == p.main.Text:
 			p.own = p.main
-		} else if text != p.own.Text {
+		case p.rewritten:
 			p.own.Text, p.own.Status, p.own.By, p.own.At = text, bridge.Draft, ActorFrom(ctx).ID, t.stamp(l.Line)
 		}
 		p.own.Key, p.own.Base = c.Path, p.main.Text
@@ -128,6 +150,9 @@ func (t *txn) mergeUnits(ctx context.Context, l *line, o MergeOptions) error {
 		return err
 	}
 	moved, _, err := t.moveUnits(ctx, l, pairs)
+	if err == nil && slices.ContainsFunc(pairs, func(p unitPair) bool { return p.rewritten }) {
+		err = t.noteUnits(ctx, l) // what it has assembled holds a text that was rejected
+	}
 	if err != nil || (!moved && !fresh) {
 		return err
 	}

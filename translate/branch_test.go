@@ -162,3 +162,35 @@ func TestAFileExportedBeforeAMergeKeepsWhatThatBrings(t *testing.T) {
 		Equal(e.units(fr), "Salut draft")
 	})
 }
+
+func TestAReleaseDoesNotPublishWhatAMergeResolvedAway(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		e.ship(home, page("Hi", ""))
+		e.fill(fr)
+		e.publish(fr)
+		b := e.branch("b")
+		e.edit(b, titleKey, "Rejected")
+		e.assemble(b)
+		e.edit(fr, titleKey, "Chosen")
+		c := As[*galley.MergeError](Err(e.st.Branches().Merge(e.ctx, "b", nil))).Conflicts[0]
+		Must(e.st.Branches().Merge(e.ctx, "b", &galley.MergeOptions{Resolutions: []galley.Resolution{c.Resolve(c.Ours)}}))
+		Equal(e.units(b), "Chosen draft")
+		Is(Err(e.st.Branches().Release(e.ctx, "b", nil)), galley.ErrInvalid, "assemble")
+		e.assemble(b)
+		Must(e.st.Branches().Release(e.ctx, "b", nil))
+		Equal(e.live(fr), "Chosen")
+	})
+}
+
+func TestAMergedMachineTextKeepsAConfirmedOne(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		e.ship(home, page("Hi", ""))
+		e.review(fr, titleKey, "Salut")
+		e.publish(fr)
+		e.ship(home, page("Hi!", ""))
+		e.fill(e.branch("b"))
+		Must(e.Confirm(e.as("reviewer").ctx, fr, titleKey, galley.Force))
+		Must(e.st.Branches().Merge(e.ctx, "b", nil))
+		Equal(e.get(fr).Units[0].Text, "Salut")
+	})
+}

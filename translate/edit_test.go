@@ -78,7 +78,7 @@ func TestUnitsFollowTheirTexts(t *testing.T) {
 		e.edit(fr, "page.a1.widget.w9.tabs.0.label", "Neuf")
 		Equal(e.units(fr), "fr:Hi machine, Neuf draft, fr:C machine, fr:A machine")
 		e.write(home, page("Hi", "Body", "A", "C2", "New", "B"))
-		Equal(e.units(fr), "fr:Hi machine, fr:Body machine, fr:A machine, fr:C machine!, Neuf draft, missing")
+		Equal(e.units(fr), "fr:Hi machine, fr:Body machine, fr:A machine, fr:C machine!, Neuf draft, fr:B machine")
 		Equal(e.fill(fr), []string{"C2"})
 
 		// A tab without an id does not take the unit of one that has.
@@ -159,5 +159,17 @@ func TestStaleness(t *testing.T) {
 		twin := object{"id": "w", "type": "markdown-text", "content": "x"}
 		e.ship(home, object{"widgets": []object{twin, twin}})
 		Equal(outdated("fr"), []string{"a1  0/0/0 false true", "b2 fr 0/0/1 false false"})
+	})
+}
+
+func TestADeletedTabReturnsWithItsTranslation(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		e.ship(home, page("Hi", "", "A", "B"))
+		e.edit(fr, "page.a1.widget.w9.tabs.0.label", "a")
+		e.edit(fr, "page.a1.widget.w9.tabs.1.label", "b")
+		e.ship(home, page("Hi", "", "B"))
+		e.edit(fr, titleKey, "Salut")
+		e.ship(home, page("Hi", "", "A", "B"))
+		Equal(e.units(fr), "Salut draft, a draft, b draft")
 	})
 }

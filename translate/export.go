@@ -5,7 +5,9 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"net/url"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/galley/galley"
@@ -34,6 +36,7 @@ const (
 	metaSourceLang     = "source_lang"
 	metaTargetLang     = "target_lang"
 	metaExportedAt     = "exported_at"
+	metaExportedFrom   = "exported_from"
 )
 
 const staleNote = "The source has changed since this was translated."
@@ -91,9 +94,15 @@ func (w *watched) Write(p []byte) (int, error) {
 	return n, err
 }
 
+// origin names whose units a file shows: a locale, and a branch if there is one.
+func (j *job) origin() string {
+	return strings.TrimSuffix(j.Locale+"@"+url.PathEscape(j.ref.Branch), "@")
+}
+
 func (j *job) meta() map[string]string {
 	meta := map[string]string{
 		metaEntityType: j.schema.entity(j.ref), metaEntityID: j.ref.Key, metaExportedAt: j.session.Now().Format(time.RFC3339Nano),
+		metaExportedFrom: j.origin(),
 	}
 	if j.policy.Catalog {
 		meta[metaSourceVersion] = strconv.Itoa(j.keys.Line.Latest)

@@ -255,6 +255,8 @@ func (m *importer) keeps(was sheet.Unit, fresh bool, u xliff.Unit) bool {
 		return was.Status == bridge.Reviewed
 	case was.Exported.Equal(m.exported) && was.By == m.actor: // they are correcting the same file
 		return false
+	case was.Status == bridge.Reviewed && cmp.Or(m.file.meta[metaExportedFrom], m.origin()) != m.origin():
+		return true // it was not in the file
 	}
 	return was.At.After(m.exported)
 }

@@ -18,7 +18,7 @@ import (
 )
 
 // followKey is the unit that says that a translation follows the source's draft.
-const followKey = sheet.Reserved + "follow"
+const followKey = bridge.Reserved + "follow"
 
 // job is the source's segments beside one locale's units, inside a transaction.
 type job struct {
@@ -146,7 +146,8 @@ func (j *job) textsOf(v bridge.Version) map[string]string {
 }
 
 // match finds each segment's unit: the one with its key and text; or else one of its family with
-// its text, which has moved; or else the one with its key, which is stale.
+// its text, which has moved; or else, where a move has displaced it, the remembered one; or else the
+// one with its key, which is stale.
 func (j *job) match() {
 	j.matched = make([]sheet.Unit, len(j.segments))
 	taken := map[string]bool{}
@@ -174,8 +175,10 @@ func (j *job) match() {
 		}
 	}
 	for _, i := range movable {
-		if key := j.segments[i].Key; j.matched[i].Key == "" && !taken[key] {
-			j.matched[i] = j.Units[key]
+		for _, key := range []string{formerKey(j.segments[i].Text), j.segments[i].Key} {
+			if j.matched[i].Key == "" && !taken[key] {
+				j.matched[i], taken[key] = j.Units[key], true
+			}
 		}
 	}
 }
@@ -216,13 +219,18 @@ func (j *job) rekey() {
 	}
 }
 
+// formerKey is the key that a translation is remembered under.
+func formerKey(source string) string {
+	return bridge.Reserved + "was " + hex.EncodeToString(sheet.Sum(source))
+}
+
 // remember keeps a page's translation of a text that is no longer in its place, for the
 // translation memory.
 func (j *job) remember(u sheet.Unit) {
 	if u.Text == "" || u.Source == "" || j.policy.Catalog || j.Line.Branch != "" {
 		return
 	}
-	u.Key = sheet.Reserved + "was " + hex.EncodeToString(sheet.Sum(u.Source))
+	u.Key = formerKey(u.Source)
 	if j.Units[u.Key].Status != bridge.Reviewed || u.Status == bridge.Reviewed {
 		j.Set(u)
 	}

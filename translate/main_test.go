@@ -192,3 +192,7 @@ func (m *machine) Translate(_ context.Context, from, to string, segments []trans
 	}
 	return results, nil
 }
+
+func (e env) review(ref galley.Ref, key, text string) {
+	Must(e.Edit(e.ctx, ref, key, galley.Force, text, &translate.EditOptions{Reviewed: true}))
+}

@@ -76,7 +76,7 @@ func (s *Service) assemble(ctx context.Context, ref galley.Ref, verb string, bas
 ) error {
 	policy, _ := s.st.Collection(ref.Collection)
 	return s.with(ctx, ref, operation{verb: verb, write: true, force: base == galley.Force, source: policy.Catalog}, func(ctx context.Context, j *job) error {
-		if base != galley.Force && base != j.token() {
+		if base != galley.Force && base != sheet.AsItIs && base != j.token() {
 			return cmp.Or(sheet.CheckBase(token.Translation, base),
 				sheet.Errorf(galley.ErrConflict, "its units or its source have changed since it was read; reload it or pass Force"))
 		}

@@ -19,6 +19,13 @@ const (
 	Reviewed = "reviewed"
 )
 
+// Reserved starts the key of a unit that is not a string of the document, but a setting or
+// an earlier translation.
+const Reserved = "\x01"
+
+// LocalesKey is the key of the unit that lists a catalog's enabled locales, between spaces.
+const LocalesKey = Reserved + "locales"
+
 // MaxKeyBytes limits a unit's key.
 const MaxKeyBytes = 1024
 

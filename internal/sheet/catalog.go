@@ -16,9 +16,6 @@ import (
 // A catalog's keys are the units of its source locale, whose Text may be empty. One more
 // unit there lists the enabled locales.
 
-// LocalesKey is the key of that unit.
-const LocalesKey = Reserved + "locales"
-
 // Empty is the placeholder of a catalog's locale.
 func Empty() bridge.Assembly { return bridge.Assembly{Content: json.RawMessage("{}")} }
 
@@ -46,7 +43,7 @@ func FlatPublished(s bridge.Session) Published {
 func OpenCatalog(ctx context.Context, s bridge.Session, source, locale string, keys []string) (all, values *Sheet, err error) {
 	with := keys
 	if keys != nil {
-		with = append(slices.Clip(keys), LocalesKey)
+		with = append(slices.Clip(keys), bridge.LocalesKey)
 	}
 	if all, err = Open(ctx, s, source, with, FlatPublished(s)); err != nil || locale == source {
 		return all, all, err
@@ -60,7 +57,7 @@ func OpenCatalog(ctx context.Context, s bridge.Session, source, locale string, k
 
 // Locales returns the enabled locales from the sheet of a catalog's keys, the source first.
 func (sh *Sheet) Locales() []string {
-	return append([]string{sh.Locale}, strings.Fields(sh.Units[LocalesKey].Text)...)
+	return append([]string{sh.Locale}, strings.Fields(sh.Units[bridge.LocalesKey].Text)...)
 }
 
 // CheckKey refuses what cannot be a catalog's key.
@@ -86,6 +83,8 @@ func (sh *Sheet) SetKey(ctx context.Context, key, text, context string) {
 	u := New(key, "", text, bridge.Reviewed)
 	if u.Context, u.CreatedBy, u.CreatedAt = context, was.CreatedBy, was.CreatedAt; !exists {
 		u.CreatedBy, u.CreatedAt = galley.ActorFrom(ctx).ID, sh.session.Now()
+	} else if was.Text == text {
+		u.WrittenBy, u.WrittenAt = was.Written()
 	}
 	sh.Set(u)
 }

@@ -3,7 +3,9 @@
 package sheet
 
 import (
+	"cmp"
 	"context"
+	"crypto/rand"
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
@@ -18,12 +20,8 @@ import (
 	"github.com/galley/galley/store"
 )
 
-// Reserved starts the key of a unit that is not a string of the document, but a setting or
-// an earlier translation.
-const Reserved = "\x01"
-
-// IsReserved reports whether a key starts with Reserved.
-func IsReserved(key string) bool { return strings.HasPrefix(key, Reserved) }
+// IsReserved reports whether a key starts with [bridge.Reserved].
+func IsReserved(key string) bool { return strings.HasPrefix(key, bridge.Reserved) }
 
 // Unit is a stored unit with its details decoded.
 type Unit struct {
@@ -42,6 +40,17 @@ type Info struct {
 	Context   string    `json:"context,omitempty"`
 	CreatedBy string    `json:"created_by,omitempty"`
 	CreatedAt time.Time `json:"created_at,omitzero"`
+	// WrittenBy and WrittenAt are those of its text, once something else of it has changed.
+	WrittenBy string    `json:"written_by,omitempty"`
+	WrittenAt time.Time `json:"written_at,omitzero"`
+}
+
+// Written returns who gave a unit its text, and when.
+func (u Unit) Written() (string, time.Time) {
+	if u.WrittenAt.IsZero() {
+		return u.By, u.At
+	}
+	return u.WrittenBy, u.WrittenAt
 }
 
 // New returns a unit that gets the actor and the time when it is stored.
@@ -64,6 +73,10 @@ func Sum(parts ...string) []byte {
 	sum := sha256.Sum256(fmt.Appendf(nil, "%q", parts))
 	return sum[:12]
 }
+
+// AsItIs is the base for publishing whatever the units are by then. That overwrites nothing,
+// so unlike galley.Force it needs no further right.
+var AsItIs = galley.Token("current " + rand.Text())
 
 // CheckBase refuses a base that is not of a kind.
 func CheckBase(kind token.Kind, base galley.Token) error {
@@ -143,7 +156,7 @@ func (sh *Sheet) rewind(live map[string]Pair, keys []string) {
 		switch u, was := sh.Units[key], live[key]; {
 		case u.Text == was.Text || IsReserved(key):
 		case was.Source == "" || was.Text != was.Source:
-			u.Key, u.Source, u.Text, u.Status = key, was.Source, was.Text, bridge.Reviewed
+			u.Key, u.Source, u.Text, u.Status = key, cmp.Or(was.Source, u.Source), was.Text, bridge.Reviewed
 			sh.Units[key] = u
 		case u.Source == was.Source || u.At.After(sh.Line.Main.PublishedAt):
 			delete(sh.Units, key) // a gap was published, and this has filled it since

@@ -152,8 +152,8 @@ func (p *Project) SetLocales(ctx context.Context, locales []string) error {
 				tags = append(tags, tag)
 			}
 		}
-		if text := strings.Join(slices.Compact(slices.Sorted(slices.Values(tags))), " "); text != v.keys.Units[sheet.LocalesKey].Text {
-			v.keys.Set(sheet.New(sheet.LocalesKey, "", text, bridge.Draft))
+		if text := strings.Join(slices.Compact(slices.Sorted(slices.Values(tags))), " "); text != v.keys.Units[bridge.LocalesKey].Text {
+			v.keys.Set(sheet.New(bridge.LocalesKey, "", text, bridge.Draft))
 		}
 		return nil
 	})
@@ -168,7 +168,7 @@ type PublishOptions struct {
 // drafts stay. Keys without a value are left out. To publish only what was seen, use
 // [translate.Service.Publish], which takes a base.
 func (p *Project) Publish(ctx context.Context, locale string, opts *PublishOptions) (galley.Snapshot, error) {
-	return p.tr.Publish(ctx, p.Ref(locale), galley.Force, &translate.PublishOptions{Message: cmp.Or(opts, new(PublishOptions)).Message})
+	return p.tr.Publish(ctx, p.Ref(locale), sheet.AsItIs, &translate.PublishOptions{Message: cmp.Or(opts, new(PublishOptions)).Message})
 }
 
 // Outdated returns a locale's units that are missing or stale, by key.

@@ -1,6 +1,7 @@
 package catalog_test
 
 import (
+	"context"
 	"fmt"
 	"strings"
 	"testing"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/galley/galley"
 	. "github.com/galley/galley/internal/expect"
+	"github.com/galley/galley/internal/testdb"
 	"github.com/galley/galley/translate"
 	"github.com/galley/galley/translate/catalog"
 )
@@ -138,5 +140,24 @@ func TestCreateRefusesWhatACatalogCannotKeep(t *testing.T) {
 		} {
 			Is(Err(catalog.Create(e.ctx, e.st, ref, nil, &galley.CreateOptions{SaveOptions: o})), galley.ErrInvalid)
 		}
+	})
+}
+
+func TestPublishingACatalogIsNotForced(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db testdb.DB) {
+		defer Recover(t)
+		ctx := t.Context()
+		st := Must(galley.Open(ctx, db.Open(t), galley.Config{
+			Collections: []galley.Collection{{Name: "strings", Catalog: true}},
+			Authorize: func(_ context.Context, a galley.Access) error {
+				if a.Force {
+					return galley.ErrForbidden
+				}
+				return nil
+			},
+		}))
+		p := Must(catalog.Create(ctx, st, appRef, nil, nil))
+		Must(p.AddKey(ctx, "k", "Save", ""))
+		Must(p.Publish(ctx, "", nil))
 	})
 }

@@ -53,7 +53,7 @@ func TestExportJSON(t *testing.T) {
 		Must(e.st.Drafts().Create(e.ctx, pageRef, page("Home", "Text"), nil))
 		meta, rest := read(e.export(pageRef, translate.JSON))
 		Equal(meta, map[string]any{
-			"entity_type": "page", "entity_id": "a1", "source_version": 1.0, "source_lang": "en",
+			"entity_type": "page", "entity_id": "a1", "source_version": 1.0, "source_lang": "en", "exported_from": "en",
 			"source_checksum": Must(e.st.Versions().Get(e.ctx, pageRef, 1)).Checksum,
 		})
 		Equal(rest, map[string]any{title: "Home", body: "Text"})
@@ -152,5 +152,15 @@ func TestJSONFiles(t *testing.T) {
 		// What cannot be stored takes the whole file with it.
 		Is(Err(e.try(appRef, `{"b": "B", "c": "C", "@c": {"description": "`+strings.Repeat("x", 1<<20)+`"}}`, nil)), galley.ErrTooLarge)
 		Equal(len(Must(e.Keys(e.ctx))), 1)
+	})
+}
+
+func TestTheSourcesFileDoesNotReplaceATranslation(t *testing.T) {
+	each(t, func(e env) {
+		e.put("", texts{"k": "Save"})
+		e.as("reviewer").put("de", texts{"k": "Speichern"})
+		e.wait(time.Hour)
+		e.take(german, e.export(appRef, translate.JSON), nil)
+		Equal(e.get("de", "k").Text, "Speichern")
 	})
 }

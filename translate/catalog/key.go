@@ -108,6 +108,7 @@ func (p *Project) RenameKey(ctx context.Context, name, newName string) error {
 		return p.eachLocale(ctx, v, names, func(sh *sheet.Sheet) {
 			if u, has := sh.Units[name]; has {
 				if u.Key = newName; sh == v.keys {
+					u.WrittenBy, u.WrittenAt = u.Written()
 					u.At = time.Time{}
 				}
 				sh.Remove(name)

@@ -3,9 +3,11 @@ package catalog
 import (
 	"cmp"
 	"context"
+	"encoding/hex"
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/galley/galley"
@@ -28,12 +30,20 @@ type Value struct {
 
 func (v view) value(key string) Value {
 	u := v.values.Units[key]
-	value := Value{Key: key, Token: sheet.Token(token.Value, key, u.Text)}
-	if u.Text != "" {
-		value.Text, value.By, value.At = u.Text, u.By, u.At
+	value := Value{Key: key, Token: sheet.Token(token.Value, key, u.Text) + v.sourceMark(key)}
+	if value.Text = u.Text; u.Text != "" {
+		value.By, value.At = u.Written()
 		value.Stale = v.values != v.keys && u.Source != v.keys.Units[key].Text
 	}
 	return value
+}
+
+// sourceMark ends a value's token, and tells which source text stood beside the value.
+func (v view) sourceMark(key string) galley.Token {
+	if v.values == v.keys {
+		return ""
+	}
+	return galley.Token(hex.EncodeToString(sheet.Sum(v.keys.Units[key].Text)[:6]))
 }
 
 // ConflictError holds a recent change by someone else that the caller had not seen. It matches
@@ -73,8 +83,8 @@ type SetOptions struct {
 
 // Set gives a key its draft value in a locale. base is the Token of the value, or unit, that was seen, empty
 // if none, or [galley.Force]. If someone else has changed the value within the conflict window, and base is not
-// of that change, it gives a [ConflictError]. An empty text, wrong placeholders or a locale that is not enabled
-// give [galley.ErrInvalid].
+// of that change, it gives a [ConflictError], as does a base from before the source text changed. An empty text,
+// wrong placeholders or a locale that is not enabled give [galley.ErrInvalid].
 func (p *Project) Set(ctx context.Context, locale, key string, base galley.Token, text string, opts *SetOptions) (Value, error) {
 	values, err := p.SetMany(ctx, locale, map[string]Change{key: {text, base}}, opts)
 	return values[key], err
@@ -142,10 +152,17 @@ func (p *Project) set(ctx context.Context, v view, key string, c Change, o SetOp
 
 func (p *Project) checkSeen(ctx context.Context, v view, current Value, base galley.Token) error {
 	seen := base == current.Token
-	if token.KindOf(string(base)) == token.Unit { // as Outdated gives it
-		seen = base == v.values.Units[current.Key].Token(v.keys.Units[current.Key].Text)
-	} else if err := sheet.CheckBase(token.Value, base); err != nil && base != "" {
-		return err
+	switch kind := token.KindOf(string(base)); {
+	case kind == token.Unit: // as Outdated gives it
+		if seen = base == v.values.Units[current.Key].Token(v.keys.Units[current.Key].Text); !seen {
+			return sheet.Errorf(&ConflictError{current}, "%q, or its source, has changed since the unit was read; reload it or pass Force", current.Key)
+		}
+	case kind == token.Value && !strings.HasSuffix(string(base), string(v.sourceMark(current.Key))):
+		return sheet.Errorf(&ConflictError{current}, "the source of %q has changed since the value was read; reload it or pass Force", current.Key)
+	case base != "":
+		if err := sheet.CheckBase(token.Value, base); err != nil {
+			return err
+		}
 	}
 	actor := galley.ActorFrom(ctx).ID
 	if base == galley.Force || seen || current.Text == "" || (actor != "" && actor == current.By) ||

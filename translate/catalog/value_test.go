@@ -62,7 +62,7 @@ func TestAnOutdatedUnitIsABase(t *testing.T) {
 		e.put("", texts{"a": "Two"})
 		unit := Must(e.Outdated(e.ctx, "de"))[0]
 		Must(e.Set(e.as("editor-2").ctx, "de", "a", unit.Token, "Zwei", nil))
-		Is(Err(e.Set(e.ctx, "de", "a", unit.Token, "Zwo", nil)), galley.ErrConflict, "editor-2")
+		Is(Err(e.Set(e.ctx, "de", "a", unit.Token, "Zwo", nil)), galley.ErrConflict, "has changed")
 		Is(Err(e.Set(e.ctx, "de", "a", Must(e.tr.Get(e.ctx, german)).Token, "Zwo", nil)), galley.ErrInvalid, "that of a translation")
 	})
 }
@@ -103,6 +103,29 @@ func TestConflicts(t *testing.T) {
 			} else {
 				Is(err, galley.ErrConflict)
 			}
+		}
+	})
+}
+
+func TestANoteDoesNotLiftTheConflictWindow(t *testing.T) {
+	each(t, func(e env) {
+		e.put("", texts{"k": "One"})
+		seen := e.get("", "k").Token
+		e.as("colleague").put("", texts{"k": "Two"})
+		Must(e.SetContext(e.ctx, "k", "A note"))
+		Is(Err(e.Set(e.ctx, "", "k", seen, "Three", nil)), galley.ErrConflict)
+	})
+}
+
+func TestAValueMadeFromAnOldSourceIsNotFresh(t *testing.T) {
+	each(t, func(e env) {
+		e.put("", texts{"k": "Save"})
+		seen := []galley.Token{Must(e.Outdated(e.ctx, "de"))[0].Token, e.get("de", "k").Token}
+		e.as("developer").put("", texts{"k": "Delete"})
+		for _, base := range seen {
+			err := Err(e.Set(e.ctx, "de", "k", base, "Speichern", nil))
+			Is(err, galley.ErrConflict, "source")
+			Equal(As[*catalog.ConflictError](err).Current, e.get("de", "k"))
 		}
 	})
 }
