@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/galley/galley"
@@ -171,5 +172,40 @@ func TestOldSchemasStayReadableAndRestorable(t *testing.T) {
 		Equal(Map(e.history(hello), func(v galley.VersionInfo) int { return v.Schema }), []int{2, 2, 1})
 		Equal(e.version(hello, 1).Content, stored.Content)
 		Is(Err(old.Drafts().Save(e.ctx, hello, e.draft(hello).Token, post{}, nil)), galley.ErrInvalid, "schema 2")
+	})
+}
+
+// endingContext is a context whose deadline passes at a chosen look at it.
+type endingContext struct {
+	context.Context
+	left atomic.Int32
+}
+
+func (c *endingContext) Err() error {
+	if c.left.Add(-1) < 0 {
+		return context.DeadlineExceeded
+	}
+	return nil
+}
+
+func TestAHooksTimeoutLosesNoMerge(t *testing.T) {
+	eachDB(t, func(e env) {
+		var looks int32
+		var st *galley.Store
+		e = e.reopen(galley.Collection{Validate: func(ctx context.Context, c galley.Candidate) error {
+			limited := &endingContext{Context: ctx}
+			limited.left.Store(looks)
+			_, _ = st.Drafts().Get(limited, c.Ref) // a look-up that the hook can do without
+			return nil
+		}})
+		st = e.Store
+		for looks = range 8 {
+			name := fmt.Sprint("k", looks)
+			e.create(key(name), "old")
+			e.save(e.releaseRef(name, key(name)), "new")
+			if report, err := e.Branches().Merge(e.ctx, name, nil); err == nil {
+				True(title(e.draft(key(name)).Content) == "new", "acknowledged but lost", looks, len(report.Drafts))
+			}
+		}
 	})
 }

@@ -162,6 +162,9 @@ func (t *tx) ready(ctx context.Context) error {
 	if err := ctx.Err(); err != nil || len(t.held) == 0 {
 		return err
 	}
+	if t.depth > 0 { // they may be an outer operation's, which goes on if this one is cancelled
+		ctx = context.WithoutCancel(ctx)
+	}
 	held := t.held
 	t.held = nil
 	var batch strings.Builder

@@ -77,3 +77,16 @@ func TestMigrations(t *testing.T) {
 	Must(db.Pool(t).ExecContext(ctx, "INSERT INTO galley_migrations VALUES (99, 0)"))
 	Is(Err(postgres.Open(ctx, string(db))), store.ErrSchema, "newer release")
 }
+
+// Logical replication refuses to update or delete in a table without an identity.
+func TestEachTableHasAReplicaIdentity(t *testing.T) {
+	defer Recover(t)
+	db := testdb.Postgres(t)
+	db.Open(t)
+	var tables int
+	var without string
+	OK(db.Pool(t).QueryRowContext(t.Context(), `SELECT count(*), coalesce(string_agg(relname, ' ') FILTER (WHERE NOT EXISTS
+		(SELECT FROM pg_index WHERE indrelid = c.oid AND (indisprimary OR indisreplident))), '')
+		FROM pg_class c WHERE relkind = 'r' AND relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema())`).Scan(&tables, &without))
+	True(tables > 20 && without == "", tables, without)
+}

@@ -29,6 +29,8 @@ CREATE TABLE galley_aliases (
     document text COLLATE "C" NOT NULL
 );
 CREATE UNIQUE INDEX galley_aliases_name ON galley_aliases (name);
+-- Without an identity, a table that logical replication publishes refuses deletes.
+ALTER TABLE galley_aliases REPLICA IDENTITY USING INDEX galley_aliases_name;
 CREATE INDEX galley_aliases_document ON galley_aliases (document);
 
 CREATE TABLE galley_lines (
@@ -283,7 +285,7 @@ CREATE TABLE galley_values (
 CREATE INDEX galley_values_order ON galley_values (collection, locale, field, value, line, live);
 
 CREATE TABLE galley_feed (
-    id      text NOT NULL,
+    id      text PRIMARY KEY,
     trimmed bigint NOT NULL
 );
 INSERT INTO galley_feed VALUES (substr(md5(gen_random_uuid()::text), 1, 16), 0);
