@@ -141,6 +141,11 @@ func (t *txn) readableEvent(ctx context.Context, e store.Event) (Event, bool, er
 	return t.eventOf(e), ok, err
 }
 
+// events selects some kinds of event of a line's document. The key is what they are indexed by.
+func (l *line) events(kinds ...string) store.EventFilter {
+	return store.EventFilter{Collection: l.at.Collection, Key: l.at.Key, Documents: []string{l.Document}, Kinds: kinds}
+}
+
 // log writes an event about a line. e gives its kind and numbers.
 func (t *txn) log(ctx context.Context, l *line, e Event) error {
 	return t.record(ctx, store.Event{

@@ -209,6 +209,8 @@ func (t *txn) discardOnBranch(ctx context.Context, l *line) error {
 		return err
 	}
 	e.kind, e.Message = VersionRestore, "Discarded the changes of the branch"
-	_, err = t.save(ctx, l, e)
+	if e.discards, err = t.differsFromBase(ctx, l); err == nil {
+		_, err = t.save(ctx, l, e)
+	}
 	return err
 }

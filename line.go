@@ -46,7 +46,7 @@ func (t *txn) find(ctx context.Context, ref Ref, action Action) (*line, error) {
 		ref = Ref(p.Address)
 	}
 	l, err := t.lock(ctx, ref, request{action: action}, store.LockNone)
-	if err != nil || action == ActionReadDraft || l.LastSnapshot != 0 {
+	if err != nil || action == ActionReadDraft || !l.FirstPublishedAt.IsZero() {
 		return l, err
 	}
 	// Readers are not told that there is a draft.

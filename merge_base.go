@@ -82,8 +82,12 @@ func (t *txn) differsFromBase(ctx context.Context, l *line) (bool, error) {
 	now := unlessFailed(&err, func() (carried, error) { return t.carriedBy(ctx, l, l.draft) })
 	before := unlessFailed(&err, func() (details, error) { return detailsOf(base) })
 	// A restore keeps the draft's source where the restored version has none.
-	resourced := before.SourceChecksum != after.SourceChecksum && !restored
-	return err == nil && (resourced || len(now.beyond(was)) > 0 || len(was.asTaken(base, taken).beyond(now)) > 0), err
+	resourced := before.SourceChecksum != after.SourceChecksum && !discarded && (!restored || before.SourceChecksum != "")
+	fromMain := func(a store.Attachment) bool {
+		return (discarded && !a.At.After(l.draft.At)) || slices.ContainsFunc(was.attachments, func(b store.Attachment) bool { return b.ID == a.ID })
+	}
+	forked, own := was.asTaken(base, taken), carried{group(now.attachments, fromMain)[false], now.references}
+	return err == nil && (resourced || len(own.beyond(forked)) > 0 || len(forked.beyond(now)) > 0), err
 }
 
 // baseAt returns the version on main that one on a branch last took content from, by

@@ -1,6 +1,7 @@
 package galley_test
 
 import (
+	"context"
 	"fmt"
 	"maps"
 	"testing"
@@ -110,5 +111,66 @@ func TestAnUpdateIsKeptForTheVersionsAfterIt(t *testing.T) {
 		e.publish(hello)
 		Must(e.releaseBranch("b"))
 		Equal(e.releaseSides(hello)[0], post{"mine 2", "body"})
+	})
+}
+
+func TestADiscardStaysOutWhenMainLosesAnAttachment(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		e.create(hello, "secret draft")
+		file := e.attachPNG(hello, 1, "png")
+		work := e.releaseRef("b", hello)
+		e.save(work, "oops")
+		e.forkDiscard(work)
+		Equal(len(e.forkChanges()), 0)
+		OK(e.Attachments().Remove(e.ctx, hello, 1, file.ID))
+		Must(e.releaseBranch("b"))
+		Is(Err(e.Snapshots().Live(e.ctx, hello)), galley.ErrNotFound)
+	})
+}
+
+func TestADiscardStaysOutAfterAnUndo(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		e.create(hello, "secret draft")
+		e = e.reopen(galley.Collection{Schema: 1, Upgrade: func(_ context.Context, c galley.Candidate, _ int) (any, error) {
+			return post{title(c.Content), "new field"}, nil
+		}})
+		work := e.releaseRef("b", hello)
+		e.save(work, "oops")
+		e.restoreVersion(work, 1)
+		e.forkDiscard(work)
+		Must(e.releaseBranch("b"))
+		Is(Err(e.Snapshots().Live(e.ctx, hello)), galley.ErrNotFound)
+	})
+}
+
+func TestAnAttachmentThatTheBaseGetsLaterIsMerged(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		e.releaseStart(hello)
+		work := e.releaseRef("b", hello)
+		Must(e.Drafts().Save(e.ctx, work, galley.Force, post{"title", "body"}, &galley.SaveOptions{Attachments: pngUploads("png")}))
+		e.releaseSave(hello, "second", "body")
+		e.publish(hello)
+		e.attachPNG(hello, 1, "png")
+		Must(e.releaseBranch("b"))
+		Equal(e.attachedBytes(hello, Must(e.Snapshots().Live(e.ctx, hello)).Version), []string{"png"})
+	})
+}
+
+func TestARestoredSourceVersionIsReleased(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		fr := in("fr", hello)
+		e.create(hello, "one")
+		e.publish(hello)
+		Must(e.Drafts().Create(e.ctx, fr, post{Title: "un"}, &galley.CreateOptions{SaveOptions: galley.SaveOptions{SourceVersion: 1}}))
+		e.publish(fr)
+		e.save(hello, "one!")
+		source := e.publish(hello)
+		work := e.releaseRef("b", fr)
+		good := Must(e.Drafts().Save(e.ctx, work, galley.Force, post{Title: "un"}, &galley.SaveOptions{SourceVersion: 2}))
+		Equal(len(e.forkChanges()), 1)
+		e.save(work, "oops")
+		e.restoreVersion(work, good.Version)
+		Must(e.releaseBranch("b"))
+		Equal(Must(e.Snapshots().Live(e.ctx, fr)).SourceChecksum, source.Checksum)
 	})
 }

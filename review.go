@@ -220,8 +220,8 @@ func (t *txn) authors(ctx context.Context, b store.Branch, l *line) ([]string, e
 			authors = append(authors, v.Author)
 		}
 	}
-	kinds := versionlessEdits()
-	filter := store.EventFilter{Documents: []string{l.Document}, Kinds: kinds, Since: b.CreatedAt}
+	filter := l.events(versionlessEdits()...)
+	filter.Since = b.CreatedAt
 	for _, e := range unlessFailed(&err, func() ([]store.Event, error) { return t.Events().List(ctx, filter) }) {
 		if e.Address == l.at.Address {
 			authors = append(authors, e.Actor)
@@ -236,13 +236,14 @@ func (t *txn) authors(ctx context.Context, b store.Branch, l *line) ([]string, e
 // savers returns who saved main's unpublished versions up to a number, by their events. Those
 // outlive a version that is pruned or deleted, as its text does in the next.
 func (t *txn) savers(ctx context.Context, main *line, highest int) (actors []string, err error) {
-	kinds := []string{string(EventCreated), string(EventSaved), string(EventAutosaved), string(EventRestored), string(EventMerged)}
-	events, err := t.Events().List(ctx, store.EventFilter{Documents: []string{main.Document}, OnMain: true, Kinds: kinds})
+	events, err := t.Events().List(ctx, main.events(
+		string(EventCreated), string(EventSaved), string(EventAutosaved), string(EventRestored), string(EventMerged), string(EventUnitsEdited)))
 	for _, e := range events {
-		if e.Locale != main.Locale {
+		if e.Address != main.at.Address {
 			continue
 		}
-		if e.Version > main.Published && e.Version <= highest {
+		// Where nothing is live, a branch sees main's units as they are.
+		if (e.Version > main.Published && e.Version <= highest) || (e.Kind == string(EventUnitsEdited) && main.Live == 0) {
 			actors = append(actors, e.Actor)
 		}
 		if e.Kind == string(EventCreated) { // what came before went with the locale

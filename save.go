@@ -42,9 +42,10 @@ type edit struct {
 	base    Token
 	details
 
-	parent  int  // if that is not the draft
-	ofUnits bool // it was assembled from them
-	merged  bool // it is a save that was merged with changes since its base
+	parent   int  // if that is not the draft
+	ofUnits  bool // it was assembled from them
+	discards bool // it takes back a branch's change, and needs a version to say so
+	merged   bool // it is a save that was merged with changes since its base
 
 	// carried goes on to the new version, unless references or uploads replace it. By
 	// default it is the draft's.
@@ -161,7 +162,7 @@ func (t *txn) apply(ctx context.Context, l *line, e *edit) (changed bool, err er
 	}
 	switch {
 	case e.content.sum != l.draft.Checksum, e.anchors.changed, e.Generation.isNews(was.Generation):
-	case was.Placeholder:
+	case was.Placeholder, e.discards:
 	case l.unforked && l.awaitsFirstReview():
 	case e.kind == VersionRestore && (l.Branch == "" || e.SourceChecksum == was.SourceChecksum):
 		return false, nil

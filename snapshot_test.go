@@ -135,3 +135,16 @@ func TestSnapshotsDoNotTellAReaderOfADraft(t *testing.T) {
 		Equal(len(Must(e.Snapshots().List(e.ctx, hello, nil)).Items), 0)
 	})
 }
+
+func TestSnapshotsDoNotTellOfARecreatedDraft(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		fr := in("fr", hello)
+		e.create(fr, "un")
+		e.publish(fr)
+		Must(e.DeleteLocale(e.ctx, fr, nil))
+		reader := e.refusingTo(galley.ActionReadDraft, "hello")
+		Is(Err(reader.Snapshots().List(e.ctx, fr, nil)), galley.ErrNotFound)
+		e.create(fr, "secret")
+		Is(Err(reader.Snapshots().List(e.ctx, fr, nil)), galley.ErrNotFound)
+	})
+}

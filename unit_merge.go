@@ -117,7 +117,9 @@ func (t *txn) moveUnits(ctx context.Context, l *line, pairs []unitPair) (moved, 
 		if u := l.main.stored(p.own); u.Status == "" && p.main.Key != "" {
 			moved, removed = true, append(removed, u.Key)
 		} else if u.Status != "" && u != p.main && (u.Text != p.main.Text || u.At.After(p.main.At)) {
-			u.At = t.stamp(l.main.Line) // or a file that was exported before now would replace it unseen
+			if u.Text != p.main.Text { // a file that was exported before now must not replace it unseen
+				u.At = t.stamp(l.main.Line)
+			}
 			moved, rows = true, append(rows, u)
 		}
 		p.own.Base = p.own.Text
@@ -152,6 +154,8 @@ func (t *txn) mergeUnits(ctx context.Context, l *line, o MergeOptions) error {
 	moved, _, err := t.moveUnits(ctx, l, pairs)
 	if err == nil && slices.ContainsFunc(pairs, func(p unitPair) bool { return p.rewritten }) {
 		err = t.noteUnits(ctx, l) // what it has assembled holds a text that was rejected
+	} else if err == nil && moved {
+		err = t.commit(ctx, l) // so that its later edits are dated after main's copies
 	}
 	if err != nil || (!moved && !fresh) {
 		return err

@@ -47,23 +47,26 @@ func (t *txn) checkAssembly(ctx context.Context, l *line, v store.Version) error
 	return failf(ErrInvalid, "it was made from a version of the source that has not been published; publish that first, or release them together")
 }
 
-// carriesUnpublished reports whether a translation has an attachment or a reference that only
-// drafts have, among the versions of its source with the content that it was made from.
+// carriesUnpublished reports whether a translation would be the first to show readers a file that
+// it has from its source. same holds the source's versions with the content that it was made from.
 func (t *txn) carriesUnpublished(ctx context.Context, l *line, v store.Version, source *line, same []store.ListedVersion) (bool, error) {
-	published := map[string]bool{}
-	for _, s := range same {
-		has, err := t.carriedBy(ctx, source, s.Version)
-		if err != nil {
-			return false, err
-		}
-		for _, identity := range has.identities() {
-			published[identity] = published[identity] || s.Published
-		}
+	has, err := t.carriedBy(ctx, l, v)
+	files := has.attachments
+	for _, s := range group(same, func(s store.ListedVersion) bool { return s.Published })[true] {
+		shown := group(unlessFailed(&err, func() (carried, error) { return t.carriedBy(ctx, source, s.Version) }).attachments, attachmentIdentity)
+		files = slices.DeleteFunc(files, func(a store.Attachment) bool { return shown[attachmentIdentity(a)] != nil })
 	}
-	own, err := t.carriedBy(ctx, l, v)
-	return slices.ContainsFunc(own.identities(), func(identity string) bool {
-		shown, inherited := published[identity]
-		return inherited && !shown
+	if err != nil || len(files) == 0 {
+		return false, err
+	}
+	past, err := t.Snapshots().List(ctx, store.SnapshotFilter{Lines: []int64{l.ID}})
+	if err != nil || slices.ContainsFunc(past, func(p store.Publication) bool { return p.Version == v.Number && !p.Until.IsZero() }) {
+		return false, err // a rollback shows nothing new
+	}
+	// Only an event tells that a file was attached to the translation itself, perhaps on a branch.
+	attached, err := t.Events().List(ctx, l.events(string(EventAttached)))
+	return slices.ContainsFunc(files, func(a store.Attachment) bool {
+		return !slices.ContainsFunc(attached, func(e store.Event) bool { return e.Note == a.ID && e.Locale == l.Locale })
 	}), err
 }
 

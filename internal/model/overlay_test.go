@@ -69,7 +69,7 @@ func (m *machine) mergeOverlay() {
 		for i, u := range p.Overlay.Units {
 			if u.Text != "" {
 				err = cmp.Or(err, when(p.Units[i].Text != p.Overlay.Replaced[i] && !resolve, galley.ErrConflict))
-				p.Units[i] = u
+				p.Units[i], p.Units[i].At = u, m.s.Now
 			}
 		}
 		p.Overlay = overlay{}

@@ -28,10 +28,22 @@ func (s *state) involves(refs ...galley.Ref) error {
 // verifyDiscreet checks that a refusal names no hidden document, other than one that the caller named.
 func (m *machine) verifyDiscreet(o op, refusal error) {
 	for _, doc := range documents {
-		if name := doc.String(); m.s.hidden(doc) && !strings.Contains(fmt.Sprint(o.ref, o.args), name) {
+		if name := doc.String(); m.s.hidden(doc) && !m.s.linksToNamesake(doc) && !strings.Contains(fmt.Sprint(o.ref, o.args), name) {
 			True(!strings.Contains(refusal.Error(), name), refusal, "names", name)
 		}
 	}
+}
+
+// linksToNamesake reports whether a reference names a deleted document that had the same key.
+func (s *state) linksToNamesake(doc galley.Ref) bool {
+	for _, l := range s.Lines {
+		for _, v := range l.Versions {
+			if whole(v.Link.To) == doc && v.Link.Doc != s.doc(doc).ID {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 func (m *machine) anyVisibility() galley.Visibility {

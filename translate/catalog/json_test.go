@@ -66,7 +66,7 @@ func TestExportJSON(t *testing.T) {
 		e.put("de", texts{"done": "Ä", "stale": "Be", "sourceless": "De"})
 		e.put("", texts{"stale": "B2"})
 		meta, rest = read(e.export(german, translate.JSON))
-		Equal(meta, map[string]any{"entity_type": "strings", "entity_id": "app", "source_version": 1.0, "source_lang": "en", "target_lang": "de"})
+		Equal(meta, map[string]any{"entity_type": "strings", "entity_id": "app", "source_version": 1.0, "source_lang": "en", "exported_from": "de", "target_lang": "de"})
 		Equal(rest, map[string]any{"done": "Ä", "stale": "", "missing": "", "sourceless": "De"})
 		var out strings.Builder
 		Is(e.tr.Export(e.ctx, german, &out, &translate.ExportOptions{Format: "po"}), galley.ErrInvalid, `"po"`)
