@@ -71,9 +71,8 @@ func (s *state) claims(before *state) error {
 			}
 			ref := on(l.Ref.Branch, in(l.Ref.Locale, doc))
 			_, theirs := s.view(ref)
-			_, had := before.view(l.Ref)
 			live, other := l.title(l.Live), s.line(ref)
-			if draft := l.title(l.Draft); (draft != had.Page.Title && draft == theirs.Page.Title) ||
+			if draft := l.title(l.Draft); (draft != was.title(was.Draft) && draft == theirs.Page.Title) ||
 				(live != "" && live != was.title(was.Live) && live == other.title(other.Live)) {
 				return galley.ErrExists
 			}
