@@ -128,18 +128,21 @@ func TestADiscardStaysOutWhenMainLosesAnAttachment(t *testing.T) {
 	})
 }
 
-func TestADiscardStaysOutAfterAnUndo(t *testing.T) {
+func TestADiscardStaysOutWhenItIsUpgraded(t *testing.T) {
 	each(t, galley.Collection{}, func(e env) {
 		e.create(hello, "secret draft")
 		e = e.reopen(galley.Collection{Schema: 1, Upgrade: func(_ context.Context, c galley.Candidate, _ int) (any, error) {
 			return post{title(c.Content), "new field"}, nil
 		}})
-		work := e.releaseRef("b", hello)
-		e.save(work, "oops")
-		e.restoreVersion(work, 1)
-		e.forkDiscard(work)
-		Must(e.releaseBranch("b"))
-		Is(Err(e.Snapshots().Live(e.ctx, hello)), galley.ErrNotFound)
+		for _, name := range []string{"plain", "undone first"} {
+			work := e.releaseRef(name, hello)
+			if e.save(work, "oops"); name != "plain" {
+				e.restoreVersion(work, 1)
+			}
+			e.forkDiscard(work)
+			Must(e.releaseBranch(name))
+			Is(Err(e.Snapshots().Live(e.ctx, hello)), galley.ErrNotFound)
+		}
 	})
 }
 

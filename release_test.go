@@ -247,17 +247,3 @@ func TestADiscardedChangeStaysOutWhenMainGetsAnAttachment(t *testing.T) {
 		Is(Err(e.Snapshots().Live(e.ctx, hello)), galley.ErrNotFound)
 	})
 }
-
-func TestADiscardedChangeStaysOutWhenItIsUpgraded(t *testing.T) {
-	each(t, galley.Collection{}, func(e env) {
-		e.create(hello, "secret draft")
-		e = e.reopen(galley.Collection{Schema: 1, Upgrade: func(_ context.Context, c galley.Candidate, _ int) (any, error) {
-			return post{title(c.Content), "new field"}, nil
-		}})
-		work := e.releaseRef("b", hello)
-		e.save(work, "oops")
-		Must(e.Drafts().Discard(e.ctx, work, e.draft(work).Token, nil))
-		Must(e.releaseBranch("b"))
-		Is(Err(e.Snapshots().Live(e.ctx, hello)), galley.ErrNotFound)
-	})
-}
