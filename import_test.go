@@ -1,6 +1,7 @@
 package galley_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -186,17 +187,31 @@ func FuzzImport(f *testing.F) {
 	f.Add(e.exportText())
 	f.Add("\xff\xfe{\x00}\x00")
 	f.Add(`{"document":{"collection":"header"}}` + "\n" + `{"version":{"number":32,"content":{}}}` + "\n" + `{"version":{"content":{"a":1e999}}}`)
+	first, second := empty(f), empty(f)
+	// Rolling back is many times quicker than making a database for each input.
+	briefly := func(e env, use func(env)) {
+		undo := errors.New("undo")
+		Is(e.Transact(e.ctx, func(ctx context.Context, _ *galley.Store) error {
+			e.ctx = ctx
+			use(e)
+			return undo
+		}), undo)
+	}
 	f.Fuzz(func(t *testing.T, text string) {
 		defer Recover(t)
-		e, other := empty(t), empty(t)
-		_, err := e.importText(text)
-		True(err == nil || errors.Is(err, galley.ErrInvalid) || errors.Is(err, galley.ErrExists), err)
-		e.sound()
-		file := e.exportText()
-		Must(other.importText(file))
-		if err == nil { // otherwise references are still to be bound
-			Equal(other.exportText(), file)
-		}
+		briefly(first, func(e env) {
+			report, err := e.importText(text)
+			True(err == nil || errors.Is(err, galley.ErrInvalid) || errors.Is(err, galley.ErrExists), err)
+			if e.sound(); err != nil && report.Progress == (galley.Progress{}) {
+				return
+			}
+			file := e.exportText()
+			briefly(second, func(other env) {
+				if Must(other.importText(file)); err == nil { // otherwise references are still to be bound
+					Equal(other.exportText(), file)
+				}
+			})
+		})
 	})
 }
 
