@@ -6,7 +6,6 @@ package codec
 import (
 	"errors"
 	"fmt"
-	"sync"
 
 	"github.com/klauspost/compress/zstd"
 )
@@ -33,18 +32,20 @@ const window = 1 << 20
 var errDamaged = errors.New("the encoded bytes are damaged")
 
 // Both are safe for concurrent use and start no goroutine. Their options are
-// constant, so neither can fail.
+// constant, so neither can fail. They are made at the start, channels and all:
+// made on first use inside a host's testing/synctest bubble, they would crash
+// any later use outside it.
 var (
-	encoder = sync.OnceValue(func() *zstd.Encoder {
-		e, _ := zstd.NewWriter(nil, zstd.WithEncoderCRC(false), zstd.WithWindowSize(window),
-			zstd.WithAllLitEntropyCompression(true), zstd.WithEncoderLevel(zstd.SpeedFastest))
-		return e
-	})
-	decoder = sync.OnceValue(func() *zstd.Decoder {
-		d, _ := zstd.NewReader(nil, zstd.WithDecoderConcurrency(0), zstd.WithDecoderMaxMemory(MaxSize))
-		return d
-	})
+	encoder    = newEncoder()
+	decoder, _ = zstd.NewReader(nil, zstd.WithDecoderConcurrency(0), zstd.WithDecoderMaxMemory(MaxSize))
 )
+
+func newEncoder() *zstd.Encoder {
+	e, _ := zstd.NewWriter(nil, zstd.WithEncoderCRC(false), zstd.WithWindowSize(window),
+		zstd.WithAllLitEntropyCompression(true), zstd.WithEncoderLevel(zstd.SpeedFastest))
+	e.EncodeAll(nil, nil) // which makes its channel
+	return e
+}
 
 // Encode encodes content so that it decodes by itself.
 func Encode(content []byte) (codec int, data []byte) {
@@ -69,9 +70,9 @@ func compress(data []byte) ([]byte, bool) {
 	}
 	room := len(data) / 2
 	if len(data) > window {
-		room = encoder().MaxEncodedSize(len(data)) // growing would leave several large copies behind
+		room = encoder.MaxEncodedSize(len(data)) // growing would leave several large copies behind
 	}
-	packed := encoder().EncodeAll(data, make([]byte, 0, room))
+	packed := encoder.EncodeAll(data, make([]byte, 0, room))
 	return packed, len(packed) < len(data)
 }
 
@@ -81,7 +82,7 @@ func compress(data []byte) ([]byte, bool) {
 func Decode(codec int, data, base []byte) ([]byte, error) {
 	var err error
 	if codec == Zstd || codec == DeltaZstd {
-		if data, err = decoder().DecodeAll(data, nil); err != nil {
+		if data, err = decoder.DecodeAll(data, nil); err != nil {
 			return nil, fmt.Errorf("%w: %w", errDamaged, err)
 		}
 	}
