@@ -216,6 +216,8 @@ func exceedImports(ctx context.Context, s site) {
 	over(200, content(nested(201)))
 	Is(content(nested(2_000_000)), galley.ErrInvalid)
 	over(512, load(strings.NewReader(strings.Replace(document, "new", text(513), 1)+version)))
+	Is(load(strings.NewReader(document+`{"version":{"number":1000000001,"content":{}}}`)), galley.ErrInvalid, "1000000001")
+	Is(load(strings.NewReader(document+version+`{"snapshot":{"number":1000000001}}`)), galley.ErrInvalid, "snapshot")
 	over(1000, load(endless(document+version, `{"attachment":{"kind":"note","media_type":"text/plain","data":"aGk="}}`+"\n")))
 	over(1000, load(endless(document+version, `{"reference":{"collection":"posts","key":"hello"}}`+"\n")))
 }

@@ -2,6 +2,7 @@ package faults
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"io"
 	"net/http"
@@ -28,6 +29,15 @@ func exceedServices(ctx context.Context) {
 	exceedPlaceholders(ctx, s)
 	exceedDeepL(ctx)
 	exceedCrowdin(ctx, s)
+	exceedExport(ctx, s)
+}
+
+// exceedExport has a text that takes five times its size in XML.
+func exceedExport(ctx context.Context, s site) {
+	large := Must(s.Drafts().Create(ctx, key("large"), json.RawMessage(`{"title":"`+strings.Repeat("&", 21<<20)+`"}`), nil))
+	var file strings.Builder
+	Is(s.translations().Export(ctx, in("de", large.Ref), &file, nil), galley.ErrTooLarge, "100 MB")
+	Equal(file.Len(), 0)
 }
 
 func choices(depth int) string {
@@ -92,6 +102,12 @@ func exceedDeepL(ctx context.Context) {
 
 	cutOff(32<<20, Err(send("Hello")))
 	Equal(requests.Load(), 1)
+
+	blank := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, `{"glossaries":[]}`) }))
+	defer blank.Close()
+	keeper = Must(deepl.New("a-key", &deepl.Options{BaseURL: blank.URL, Glossary: "site"}))
+	report := Must(push(1, 1025))
+	True(report.Entries == 0 && strings.Contains(fmt.Sprint(report.Skipped["n0"]), "1024"), report)
 }
 
 func exceedCrowdin(ctx context.Context, s site) {
