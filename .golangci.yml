@@ -18,7 +18,7 @@ linters:
         - name: unused-parameter
         - name: var-naming
     staticcheck:
-      dot-import-whitelist: [github.com/galley/galley/internal/expect]
+      dot-import-whitelist: [github.com/galley/galley/internal/tests/expect]
   exclusions:
     rules:
       # A deferred Close or RemoveAll tidies up after reads, or after a checked Close.

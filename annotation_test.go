@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/galley/galley"
-	. "github.com/galley/galley/internal/expect"
+	. "github.com/galley/galley/internal/tests/expect"
 )
 
 func (e env) annotateVersion(ref galley.Ref, version int, text string) {

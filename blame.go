@@ -6,7 +6,7 @@ import (
 	"maps"
 	"time"
 
-	"github.com/galley/galley/internal/blame"
+	"github.com/galley/galley/internal/text/blame"
 	"github.com/galley/galley/store"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/galley/galley/internal/codec"
+	"github.com/galley/galley/internal/history/codec"
 )
 
 // Versioning is how a collection treats a save.

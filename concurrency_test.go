@@ -12,8 +12,8 @@ import (
 	"testing"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/dbopen"
-	. "github.com/galley/galley/internal/expect"
+	"github.com/galley/galley/internal/bench/dbopen"
+	. "github.com/galley/galley/internal/tests/expect"
 )
 
 // children are the jobs that the test binary can run as another process.

@@ -8,8 +8,8 @@ import (
 	"encoding/json"
 	"fmt"
 
-	"github.com/galley/galley/internal/codec"
-	"github.com/galley/galley/internal/normal"
+	"github.com/galley/galley/internal/history/codec"
+	"github.com/galley/galley/internal/text/normal"
 	"github.com/galley/galley/store"
 )
 

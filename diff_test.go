@@ -6,7 +6,7 @@ import (
 
 	"github.com/galley/galley"
 	"github.com/galley/galley/diff"
-	. "github.com/galley/galley/internal/expect"
+	. "github.com/galley/galley/internal/tests/expect"
 )
 
 func TestDiffAnyTwoPoints(t *testing.T) {

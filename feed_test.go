@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/galley/galley"
-	. "github.com/galley/galley/internal/expect"
+	. "github.com/galley/galley/internal/tests/expect"
 )
 
 func (e env) feedTry(cursor string, o galley.FollowOptions) (events []galley.Event, _ error) {

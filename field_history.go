@@ -6,7 +6,7 @@ import (
 	"encoding/json"
 	"time"
 
-	"github.com/galley/galley/internal/pointer"
+	"github.com/galley/galley/internal/text/pointer"
 	"github.com/galley/galley/store"
 )
 

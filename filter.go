@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/galley/galley/internal/sortkey"
+	"github.com/galley/galley/internal/text/sortkey"
 	"github.com/galley/galley/store"
 )
 

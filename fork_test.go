@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/galley/galley"
-	. "github.com/galley/galley/internal/expect"
+	. "github.com/galley/galley/internal/tests/expect"
 )
 
 // forkOn returns a ref on a branch.

@@ -14,8 +14,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/galley/galley"
-	. "github.com/galley/galley/internal/expect"
-	"github.com/galley/galley/internal/testdb"
+	. "github.com/galley/galley/internal/tests/expect"
+	"github.com/galley/galley/internal/tests/testdb"
 	"github.com/galley/galley/slug"
 )
 

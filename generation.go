@@ -11,7 +11,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/galley/galley/internal/normal"
+	"github.com/galley/galley/internal/text/normal"
 	"github.com/galley/galley/store"
 )
 

@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/galley/galley/internal/textfile"
+	"github.com/galley/galley/internal/files/textfile"
 	"github.com/galley/galley/store"
 )
 

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/galley/galley/internal/pointer"
-	"github.com/galley/galley/internal/sortkey"
+	"github.com/galley/galley/internal/text/pointer"
+	"github.com/galley/galley/internal/text/sortkey"
 	"github.com/galley/galley/store"
 )
 

@@ -10,9 +10,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/galley/galley/internal/pointer"
-	"github.com/galley/galley/internal/sortkey"
-	"github.com/galley/galley/internal/terms"
+	"github.com/galley/galley/internal/text/pointer"
+	"github.com/galley/galley/internal/text/sortkey"
+	"github.com/galley/galley/internal/text/terms"
 	"github.com/galley/galley/store"
 )
 

@@ -8,9 +8,9 @@ import (
 	"testing"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/corpus"
-	. "github.com/galley/galley/internal/expect"
-	"github.com/galley/galley/internal/testdb"
+	"github.com/galley/galley/internal/bench/corpus"
+	. "github.com/galley/galley/internal/tests/expect"
+	"github.com/galley/galley/internal/tests/testdb"
 )
 
 // benchEach runs a benchmark on both engines, with the real clock and one

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/galley/galley"
-	. "github.com/galley/galley/internal/expect"
+	. "github.com/galley/galley/internal/tests/expect"
 )
 
 // checkSubject makes the document that is damaged. It has four versions: 1 was live,

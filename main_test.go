@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/galley/galley"
-	. "github.com/galley/galley/internal/expect"
-	"github.com/galley/galley/internal/testdb"
+	. "github.com/galley/galley/internal/tests/expect"
+	"github.com/galley/galley/internal/tests/testdb"
 )
 
 func TestMain(m *testing.M) {

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/galley/galley"
-	. "github.com/galley/galley/internal/expect"
+	. "github.com/galley/galley/internal/tests/expect"
 )
 
 func (e env) mergeB() []galley.Draft { return Must(e.Branches().Merge(e.ctx, "b", nil)).Drafts }

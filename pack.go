@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/galley/galley/internal/codec"
+	"github.com/galley/galley/internal/history/codec"
 	"github.com/galley/galley/store"
 )
 

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/galley/galley/internal/locale"
+	"github.com/galley/galley/internal/text/locale"
 	"github.com/galley/galley/store"
 )
 

@@ -4,7 +4,7 @@ import (
 	"testing"
 
 	"github.com/galley/galley"
-	. "github.com/galley/galley/internal/expect"
+	. "github.com/galley/galley/internal/tests/expect"
 )
 
 func TestReferrersBlockAndAreNamed(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/galley/galley"
-	. "github.com/galley/galley/internal/expect"
+	. "github.com/galley/galley/internal/tests/expect"
 )
 
 // releaseRef names a document on a branch, and creates the branch if need be.

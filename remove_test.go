@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/codec"
-	. "github.com/galley/galley/internal/expect"
+	"github.com/galley/galley/internal/history/codec"
+	. "github.com/galley/galley/internal/tests/expect"
 )
 
 // scanRows calls visit with each row of a query.

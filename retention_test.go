@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/galley/galley"
-	. "github.com/galley/galley/internal/expect"
+	. "github.com/galley/galley/internal/tests/expect"
 )
 
 func TestRetentionSparesPublishedAndPinned(t *testing.T) {

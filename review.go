@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/galley/galley/internal/token"
+	"github.com/galley/galley/internal/base/token"
 	"github.com/galley/galley/store"
 )
 

@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/dbopen"
-	. "github.com/galley/galley/internal/expect"
+	"github.com/galley/galley/internal/bench/dbopen"
+	. "github.com/galley/galley/internal/tests/expect"
 )
 
 func TestMissedSchedulesRunInOrderPastThoseThatFail(t *testing.T) {

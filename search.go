@@ -7,7 +7,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/galley/galley/internal/terms"
+	"github.com/galley/galley/internal/text/terms"
 	"github.com/galley/galley/store"
 )
 

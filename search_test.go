@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/galley/galley"
-	. "github.com/galley/galley/internal/expect"
-	"github.com/galley/galley/internal/testdb"
+	. "github.com/galley/galley/internal/tests/expect"
+	"github.com/galley/galley/internal/tests/testdb"
 )
 
 var findSearched = galley.Collection{Indexed: []galley.Field{{Path: "title"}}, Searched: []string{"title", "body"}}

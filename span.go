@@ -4,7 +4,7 @@ import (
 	"unicode/utf16"
 	"unicode/utf8"
 
-	"github.com/galley/galley/internal/pointer"
+	"github.com/galley/galley/internal/text/pointer"
 )
 
 // Span is a part of one text in a version's content. It counts Unicode code

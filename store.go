@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/galley/galley/internal/bridge"
-	"github.com/galley/galley/internal/lru"
+	"github.com/galley/galley/internal/history/lru"
 	"github.com/galley/galley/store"
 )
 

@@ -12,7 +12,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/galley/galley/internal/token"
+	"github.com/galley/galley/internal/base/token"
 	"github.com/galley/galley/store"
 )
 

@@ -8,9 +8,9 @@ import (
 	"testing"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/dbopen"
-	. "github.com/galley/galley/internal/expect"
-	"github.com/galley/galley/internal/testdb"
+	"github.com/galley/galley/internal/bench/dbopen"
+	. "github.com/galley/galley/internal/tests/expect"
+	"github.com/galley/galley/internal/tests/testdb"
 	"github.com/galley/galley/store/postgres"
 	"github.com/galley/galley/store/sqlite"
 )

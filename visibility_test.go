@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/galley/galley"
-	. "github.com/galley/galley/internal/expect"
+	. "github.com/galley/galley/internal/tests/expect"
 )
 
 func (e env) findShare(ref galley.Ref, v galley.Visibility) {

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/galley/galley/diff"
-	. "github.com/galley/galley/internal/expect"
+	. "github.com/galley/galley/internal/tests/expect"
 )
 
 // prose returns random words from one vocabulary, with a separator after each 60.

@@ -13,8 +13,8 @@ import (
 	"encoding/json"
 	"fmt"
 
-	"github.com/galley/galley/internal/align"
-	"github.com/galley/galley/internal/jsontree"
+	"github.com/galley/galley/internal/text/align"
+	"github.com/galley/galley/internal/text/jsontree"
 )
 
 // Kind says what happened to a value.

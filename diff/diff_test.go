@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/galley/galley/diff"
-	. "github.com/galley/galley/internal/expect"
+	. "github.com/galley/galley/internal/tests/expect"
 )
 
 // raw reads JSON in which ' stands for ".

@@ -4,9 +4,9 @@ import (
 	"encoding/json"
 	"fmt"
 
-	"github.com/galley/galley/internal/align"
-	"github.com/galley/galley/internal/jsontree"
-	"github.com/galley/galley/internal/textdiff"
+	"github.com/galley/galley/internal/text/align"
+	"github.com/galley/galley/internal/text/jsontree"
+	"github.com/galley/galley/internal/text/textdiff"
 )
 
 // Conflict is a value that the two sides changed in ways that do not combine.

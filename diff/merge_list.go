@@ -3,7 +3,7 @@ package diff
 import (
 	"strings"
 
-	"github.com/galley/galley/internal/jsontree"
+	"github.com/galley/galley/internal/text/jsontree"
 )
 
 // item is one list item, followed through the base, ours and theirs.

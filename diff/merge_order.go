@@ -3,7 +3,7 @@ package diff
 import (
 	"slices"
 
-	"github.com/galley/galley/internal/align"
+	"github.com/galley/galley/internal/text/align"
 )
 
 // mergeOrder returns the merged order of a list's items, if the sides' orders

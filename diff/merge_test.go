@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/galley/galley/diff"
-	. "github.com/galley/galley/internal/expect"
+	. "github.com/galley/galley/internal/tests/expect"
 )
 
 func merge(base, ours, theirs json.RawMessage, resolved ...diff.Resolution) (json.RawMessage, []diff.Conflict) {

@@ -6,7 +6,7 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/galley/galley/internal/jsontree"
+	"github.com/galley/galley/internal/text/jsontree"
 )
 
 // operation is one step of a patch. Unlike a Change's, its paths refer to the

@@ -14,8 +14,8 @@ import (
 	jsonpatch "github.com/evanphx/json-patch/v5"
 
 	"github.com/galley/galley/diff"
-	. "github.com/galley/galley/internal/expect"
-	"github.com/galley/galley/internal/normal"
+	. "github.com/galley/galley/internal/tests/expect"
+	"github.com/galley/galley/internal/text/normal"
 )
 
 func form(value json.RawMessage) string {

@@ -6,9 +6,9 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/galley/galley/internal/align"
-	"github.com/galley/galley/internal/pointer"
-	"github.com/galley/galley/internal/textdiff"
+	"github.com/galley/galley/internal/text/align"
+	"github.com/galley/galley/internal/text/pointer"
+	"github.com/galley/galley/internal/text/textdiff"
 )
 
 const contextLines = 3

@@ -1,8 +1,8 @@
 package diff
 
 import (
-	"github.com/galley/galley/internal/align"
-	"github.com/galley/galley/internal/textdiff"
+	"github.com/galley/galley/internal/text/align"
+	"github.com/galley/galley/internal/text/textdiff"
 )
 
 // Op says which side has a run of text.

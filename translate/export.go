@@ -12,8 +12,8 @@ import (
 
 	"github.com/galley/galley"
 	"github.com/galley/galley/internal/bridge"
-	"github.com/galley/galley/internal/flatjson"
-	"github.com/galley/galley/internal/sheet"
+	"github.com/galley/galley/internal/files/flatjson"
+	"github.com/galley/galley/translate/internal/sheet"
 	"github.com/galley/galley/xliff"
 )
 

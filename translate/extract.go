@@ -14,7 +14,7 @@ import (
 
 	"github.com/galley/galley"
 	"github.com/galley/galley/internal/bridge"
-	"github.com/galley/galley/internal/sheet"
+	"github.com/galley/galley/translate/internal/sheet"
 )
 
 // Segment is one translatable text of a document.

@@ -16,8 +16,8 @@ import (
 	"golang.org/x/text/language"
 
 	"github.com/galley/galley"
-	. "github.com/galley/galley/internal/expect"
-	"github.com/galley/galley/internal/locale"
+	. "github.com/galley/galley/internal/tests/expect"
+	"github.com/galley/galley/internal/text/locale"
 	"github.com/galley/galley/store/sqlite"
 	"github.com/galley/galley/translate"
 )

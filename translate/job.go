@@ -12,9 +12,9 @@ import (
 
 	"github.com/galley/galley"
 	"github.com/galley/galley/internal/bridge"
-	"github.com/galley/galley/internal/placeholder"
-	"github.com/galley/galley/internal/sheet"
+	"github.com/galley/galley/internal/text/placeholder"
 	"github.com/galley/galley/store"
+	"github.com/galley/galley/translate/internal/sheet"
 )
 
 // followKey is the unit that says that a translation follows the source's draft.

@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"github.com/galley/galley"
+	"github.com/galley/galley/internal/base/token"
 	"github.com/galley/galley/internal/bridge"
-	"github.com/galley/galley/internal/sheet"
-	"github.com/galley/galley/internal/token"
+	"github.com/galley/galley/translate/internal/sheet"
 )
 
 // PublishOptions are the options of [Service.Publish] and [Service.Assemble].

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/sheet"
+	"github.com/galley/galley/translate/internal/sheet"
 )
 
 // Markup is the syntax in a text, which a [Translator] must leave intact.

@@ -11,8 +11,8 @@ import (
 	"strings"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/locale"
-	"github.com/galley/galley/internal/sheet"
+	"github.com/galley/galley/internal/text/locale"
+	"github.com/galley/galley/translate/internal/sheet"
 )
 
 // PseudoLocale is the locale in which each translatable text is its key, for editing in context.

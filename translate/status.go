@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"github.com/galley/galley"
+	"github.com/galley/galley/internal/base/token"
 	"github.com/galley/galley/internal/bridge"
-	"github.com/galley/galley/internal/sheet"
-	"github.com/galley/galley/internal/token"
+	"github.com/galley/galley/translate/internal/sheet"
 )
 
 // Status is how far a unit, or a whole translation, has come.

@@ -24,8 +24,8 @@ import (
 
 	"github.com/galley/galley"
 	"github.com/galley/galley/internal/bridge"
-	"github.com/galley/galley/internal/sheet"
 	"github.com/galley/galley/store"
+	"github.com/galley/galley/translate/internal/sheet"
 )
 
 // Service translates the documents of a store. It is as safe for concurrent use as that is, and

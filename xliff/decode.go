@@ -6,8 +6,8 @@ import (
 	"io"
 	"strings"
 
-	"github.com/galley/galley/internal/locale"
-	"github.com/galley/galley/internal/xmlfile"
+	"github.com/galley/galley/internal/files/xmlfile"
+	"github.com/galley/galley/internal/text/locale"
 )
 
 type element = xmlfile.Element

@@ -6,8 +6,8 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	. "github.com/galley/galley/internal/expect"
-	"github.com/galley/galley/internal/testdb"
+	. "github.com/galley/galley/internal/tests/expect"
+	"github.com/galley/galley/internal/tests/testdb"
 	"github.com/galley/galley/xliff"
 )
 

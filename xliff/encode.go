@@ -11,8 +11,8 @@ import (
 	"strconv"
 	"unicode/utf8"
 
-	"github.com/galley/galley/internal/locale"
-	"github.com/galley/galley/internal/xmlfile"
+	"github.com/galley/galley/internal/files/xmlfile"
+	"github.com/galley/galley/internal/text/locale"
 )
 
 // Encode writes a document as UTF-8 that is valid by the OASIS schema, always

@@ -11,8 +11,8 @@ import (
 	"strings"
 	"testing"
 
-	. "github.com/galley/galley/internal/expect"
-	"github.com/galley/galley/internal/testdb"
+	. "github.com/galley/galley/internal/tests/expect"
+	"github.com/galley/galley/internal/tests/testdb"
 	"github.com/galley/galley/xliff"
 )
 

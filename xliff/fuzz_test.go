@@ -4,7 +4,7 @@ import (
 	"testing"
 	"unicode/utf8"
 
-	. "github.com/galley/galley/internal/expect"
+	. "github.com/galley/galley/internal/tests/expect"
 	"github.com/galley/galley/xliff"
 )
 

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/galley/galley/internal/xmlfile"
+	"github.com/galley/galley/internal/files/xmlfile"
 )
 
 // side tells the two halves of a paired code from each other and from a lone code.

@@ -3,7 +3,7 @@ package xliff
 import (
 	"strings"
 
-	"github.com/galley/galley/internal/xmlfile"
+	"github.com/galley/galley/internal/files/xmlfile"
 )
 
 const partialState1 = "x-partial"

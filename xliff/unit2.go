@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/galley/galley/internal/xmlfile"
+	"github.com/galley/galley/internal/files/xmlfile"
 )
 
 const namespacePlural = "urn:oasis:names:tc:xliff:pgs:1.0"

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/galley/galley/internal/xmlfile"
+	"github.com/galley/galley/internal/files/xmlfile"
 )
 
 // A parser would turn a literal CR into LF, and in an attribute any of CR, LF

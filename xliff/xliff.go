@@ -6,7 +6,7 @@ package xliff
 import (
 	"fmt"
 
-	"github.com/galley/galley/internal/xmlfile"
+	"github.com/galley/galley/internal/files/xmlfile"
 )
 
 // Document is an XLIFF file: texts in one pair of languages.

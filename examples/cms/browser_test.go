@@ -13,8 +13,8 @@ import (
 
 	"github.com/chromedp/chromedp"
 
-	. "github.com/galley/galley/internal/expect"
-	"github.com/galley/galley/internal/testdb"
+	. "github.com/galley/galley/internal/tests/expect"
+	"github.com/galley/galley/internal/tests/testdb"
 )
 
 var screenshots = flag.String("screenshots", "", "a folder to save a picture of each screen in")

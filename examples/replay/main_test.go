@@ -9,9 +9,9 @@ import (
 	"testing"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/dbopen"
-	. "github.com/galley/galley/internal/expect"
-	"github.com/galley/galley/internal/testdb"
+	"github.com/galley/galley/internal/bench/dbopen"
+	. "github.com/galley/galley/internal/tests/expect"
+	"github.com/galley/galley/internal/tests/testdb"
 )
 
 func TestMain(m *testing.M) { testdb.Main(m) }

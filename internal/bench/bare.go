@@ -6,8 +6,8 @@ import (
 	"encoding/json"
 	"errors"
 
-	"github.com/galley/galley/internal/corpus"
-	"github.com/galley/galley/internal/dbopen"
+	"github.com/galley/galley/internal/bench/corpus"
+	"github.com/galley/galley/internal/bench/dbopen"
 )
 
 // bare is the least that could be called history: one table, a full copy for each save, prepared statements,

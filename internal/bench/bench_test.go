@@ -6,9 +6,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/galley/galley/internal/corpus"
-	. "github.com/galley/galley/internal/expect"
-	"github.com/galley/galley/internal/testdb"
+	"github.com/galley/galley/internal/bench/corpus"
+	. "github.com/galley/galley/internal/tests/expect"
+	"github.com/galley/galley/internal/tests/testdb"
 )
 
 func TestMain(m *testing.M) { testdb.Main(m) }

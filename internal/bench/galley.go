@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/corpus"
-	"github.com/galley/galley/internal/dbopen"
+	"github.com/galley/galley/internal/bench/corpus"
+	"github.com/galley/galley/internal/bench/dbopen"
 )
 
 // inProcess is what the subjects that run in this process share.

@@ -20,9 +20,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/galley/galley/internal/corpus"
-	"github.com/galley/galley/internal/dbopen"
-	"github.com/galley/galley/internal/testdb"
+	"github.com/galley/galley/internal/bench/corpus"
+	"github.com/galley/galley/internal/bench/dbopen"
+	"github.com/galley/galley/internal/tests/testdb"
 )
 
 type options struct {

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/galley/galley/internal/corpus"
-	"github.com/galley/galley/internal/dbopen"
+	"github.com/galley/galley/internal/bench/corpus"
+	"github.com/galley/galley/internal/bench/dbopen"
 )
 
 // The subjects, as the report names them.

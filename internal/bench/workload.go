@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/galley/galley/internal/corpus"
+	"github.com/galley/galley/internal/bench/corpus"
 )
 
 // The operations, as the report names them.

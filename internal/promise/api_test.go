@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	. "github.com/galley/galley/internal/expect"
-	"github.com/galley/galley/internal/testdb"
+	. "github.com/galley/galley/internal/tests/expect"
+	"github.com/galley/galley/internal/tests/testdb"
 )
 
 // TestAPI compares facts about the exported API with the baseline. Each is something that a program

@@ -12,8 +12,8 @@ import (
 	"strings"
 	"testing"
 
-	. "github.com/galley/galley/internal/expect"
-	"github.com/galley/galley/internal/testdb"
+	. "github.com/galley/galley/internal/tests/expect"
+	"github.com/galley/galley/internal/tests/testdb"
 )
 
 const module, root = "github.com/galley/galley", "../.."

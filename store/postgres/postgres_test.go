@@ -12,8 +12,8 @@ import (
 	"github.com/lib/pq"
 
 	"github.com/galley/galley"
-	. "github.com/galley/galley/internal/expect"
-	"github.com/galley/galley/internal/testdb"
+	. "github.com/galley/galley/internal/tests/expect"
+	"github.com/galley/galley/internal/tests/testdb"
 	"github.com/galley/galley/store"
 	"github.com/galley/galley/store/postgres"
 	"github.com/galley/galley/store/storetest"

@@ -1,7 +1,7 @@
 package storetest
 
 import (
-	. "github.com/galley/galley/internal/expect"
+	. "github.com/galley/galley/internal/tests/expect"
 	"github.com/galley/galley/store"
 )
 

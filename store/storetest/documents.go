@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	. "github.com/galley/galley/internal/expect"
+	. "github.com/galley/galley/internal/tests/expect"
 	"github.com/galley/galley/store"
 )
 

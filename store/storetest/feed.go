@@ -7,7 +7,7 @@ import (
 	"sync"
 	"time"
 
-	. "github.com/galley/galley/internal/expect"
+	. "github.com/galley/galley/internal/tests/expect"
 	"github.com/galley/galley/store"
 )
 

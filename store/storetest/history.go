@@ -3,7 +3,7 @@ package storetest
 import (
 	"bytes"
 
-	. "github.com/galley/galley/internal/expect"
+	. "github.com/galley/galley/internal/tests/expect"
 	"github.com/galley/galley/store"
 )
 

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	. "github.com/galley/galley/internal/expect"
+	. "github.com/galley/galley/internal/tests/expect"
 	"github.com/galley/galley/store"
 )
 

@@ -15,7 +15,7 @@ import (
 	"testing"
 	"time"
 
-	. "github.com/galley/galley/internal/expect"
+	. "github.com/galley/galley/internal/tests/expect"
 	"github.com/galley/galley/store"
 )
 

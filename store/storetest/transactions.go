@@ -4,7 +4,7 @@ import (
 	"context"
 	"sync"
 
-	. "github.com/galley/galley/internal/expect"
+	. "github.com/galley/galley/internal/tests/expect"
 	"github.com/galley/galley/store"
 )
 

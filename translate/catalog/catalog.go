@@ -21,10 +21,10 @@ import (
 
 	"github.com/galley/galley"
 	"github.com/galley/galley/internal/bridge"
-	"github.com/galley/galley/internal/locale"
-	"github.com/galley/galley/internal/sheet"
+	"github.com/galley/galley/internal/text/locale"
 	"github.com/galley/galley/store"
 	"github.com/galley/galley/translate"
+	"github.com/galley/galley/translate/internal/sheet"
 )
 
 // Project is one catalog. It holds no state, and is as safe for concurrent use as its store. In its methods,

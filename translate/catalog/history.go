@@ -12,8 +12,8 @@ import (
 	"github.com/galley/galley"
 	"github.com/galley/galley/diff"
 	"github.com/galley/galley/internal/bridge"
-	"github.com/galley/galley/internal/pointer"
-	"github.com/galley/galley/internal/sheet"
+	"github.com/galley/galley/internal/text/pointer"
+	"github.com/galley/galley/translate/internal/sheet"
 )
 
 // Draft stands for the draft where a snapshot's number is taken.

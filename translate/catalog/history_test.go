@@ -7,7 +7,7 @@ import (
 
 	"github.com/galley/galley"
 	"github.com/galley/galley/diff"
-	. "github.com/galley/galley/internal/expect"
+	. "github.com/galley/galley/internal/tests/expect"
 	"github.com/galley/galley/translate/catalog"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"github.com/galley/galley"
 	"github.com/galley/galley/internal/bridge"
-	"github.com/galley/galley/internal/sheet"
+	"github.com/galley/galley/translate/internal/sheet"
 )
 
 // Key names one string. It has up to 1,024 bytes, and is not blank.

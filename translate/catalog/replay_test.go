@@ -6,9 +6,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/galley/galley/internal/corpus"
-	. "github.com/galley/galley/internal/expect"
-	"github.com/galley/galley/internal/testdb"
+	"github.com/galley/galley/internal/bench/corpus"
+	. "github.com/galley/galley/internal/tests/expect"
+	"github.com/galley/galley/internal/tests/testdb"
 )
 
 // TestRealCatalogs makes and publishes each revision's changes in time order, and then reads every snapshot.

@@ -11,10 +11,10 @@ import (
 	"time"
 
 	"github.com/galley/galley"
+	"github.com/galley/galley/internal/base/token"
 	"github.com/galley/galley/internal/bridge"
-	"github.com/galley/galley/internal/placeholder"
-	"github.com/galley/galley/internal/sheet"
-	"github.com/galley/galley/internal/token"
+	"github.com/galley/galley/internal/text/placeholder"
+	"github.com/galley/galley/translate/internal/sheet"
 )
 
 // Value is a key's draft in one locale.

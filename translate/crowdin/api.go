@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/retry"
+	"github.com/galley/galley/internal/base/retry"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/retry"
+	"github.com/galley/galley/internal/base/retry"
 )
 
 // CatchUpReport says what a catch-up did.

@@ -19,10 +19,10 @@ import (
 	"time"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/locale"
-	"github.com/galley/galley/internal/retry"
-	"github.com/galley/galley/internal/sheet"
+	"github.com/galley/galley/internal/base/retry"
+	"github.com/galley/galley/internal/text/locale"
 	"github.com/galley/galley/translate"
+	"github.com/galley/galley/translate/internal/sheet"
 )
 
 // Options are the options of [New].

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/sheet"
 	"github.com/galley/galley/translate"
+	"github.com/galley/galley/translate/internal/sheet"
 	"github.com/galley/galley/xliff"
 )
 

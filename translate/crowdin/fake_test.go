@@ -15,7 +15,7 @@ import (
 	"sync/atomic"
 	"testing"
 
-	. "github.com/galley/galley/internal/expect"
+	. "github.com/galley/galley/internal/tests/expect"
 	"github.com/galley/galley/xliff"
 )
 

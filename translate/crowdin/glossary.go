@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/sheet"
 	"github.com/galley/galley/translate/glossary"
+	"github.com/galley/galley/translate/internal/sheet"
 )
 
 // SyncReport says what a glossary sync did.

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/galley/galley"
-	. "github.com/galley/galley/internal/expect"
+	. "github.com/galley/galley/internal/tests/expect"
 	"github.com/galley/galley/translate"
 	"github.com/galley/galley/translate/crowdin"
 )

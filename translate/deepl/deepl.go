@@ -20,8 +20,8 @@ import (
 	"time"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/retry"
-	"github.com/galley/galley/internal/sheet"
+	"github.com/galley/galley/internal/base/retry"
+	"github.com/galley/galley/translate/internal/sheet"
 )
 
 // Provider is the Provider of each result.

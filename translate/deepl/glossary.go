@@ -11,8 +11,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/sheet"
 	"github.com/galley/galley/translate/glossary"
+	"github.com/galley/galley/translate/internal/sheet"
 )
 
 const (

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/locale"
-	"github.com/galley/galley/internal/sheet"
+	"github.com/galley/galley/internal/text/locale"
+	"github.com/galley/galley/translate/internal/sheet"
 )
 
 func normalLanguages(targets map[string]string) (map[string]string, error) {

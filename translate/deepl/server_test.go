@@ -18,7 +18,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	. "github.com/galley/galley/internal/expect"
+	. "github.com/galley/galley/internal/tests/expect"
 	"github.com/galley/galley/translate/deepl"
 )
 

@@ -9,9 +9,9 @@ import (
 	"unicode/utf8"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/mask"
-	"github.com/galley/galley/internal/sheet"
+	"github.com/galley/galley/internal/text/mask"
 	"github.com/galley/galley/translate"
+	"github.com/galley/galley/translate/internal/sheet"
 )
 
 // DeepL's limits on a request, and ours on the characters of context, which counts towards them.

@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/text/language"
 
-	"github.com/galley/galley/internal/locale"
+	"github.com/galley/galley/internal/text/locale"
 )
 
 // field is what a column holds.

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	. "github.com/galley/galley/internal/expect"
+	. "github.com/galley/galley/internal/tests/expect"
 	"github.com/galley/galley/translate/glossary"
 )
 

@@ -9,8 +9,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/locale"
-	"github.com/galley/galley/internal/sheet"
+	"github.com/galley/galley/internal/text/locale"
+	"github.com/galley/galley/translate/internal/sheet"
 )
 
 func invalid(format string, args ...any) error {

@@ -3,7 +3,7 @@ package glossary
 import (
 	"strings"
 
-	"github.com/galley/galley/internal/locale"
+	"github.com/galley/galley/internal/text/locale"
 )
 
 // Pairs returns each term of one language with the one to use for it in another, in the

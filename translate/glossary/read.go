@@ -12,8 +12,8 @@ import (
 	"golang.org/x/text/encoding/htmlindex"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/locale"
-	"github.com/galley/galley/internal/textfile"
+	"github.com/galley/galley/internal/files/textfile"
+	"github.com/galley/galley/internal/text/locale"
 )
 
 const maxBytes = 64 << 20

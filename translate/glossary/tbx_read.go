@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/locale"
-	"github.com/galley/galley/internal/sheet"
-	"github.com/galley/galley/internal/xmlfile"
+	"github.com/galley/galley/internal/files/xmlfile"
+	"github.com/galley/galley/internal/text/locale"
+	"github.com/galley/galley/translate/internal/sheet"
 )
 
 // The two versions differ in their names for the three levels, so either name is taken.

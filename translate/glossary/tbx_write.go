@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/galley/galley/internal/xmlfile"
+	"github.com/galley/galley/internal/files/xmlfile"
 )
 
 const tbxStart = `<?xml version="1.0" encoding="UTF-8"?>

@@ -1,0 +1,88 @@
+package model_test
+
+import (
+	"cmp"
+
+	"github.com/galley/galley"
+	. "github.com/galley/galley/internal/tests/expect"
+	"github.com/galley/galley/translate"
+)
+
+// unitBranch has only the page's units, and goes after its first merge.
+const unitBranch = "wording"
+
+// overlay is the edits on unitBranch, which exists if there are any.
+type overlay struct {
+	Units    [3]unit
+	Replaced texts // what the branch saw before each
+	Since    int   // the first
+}
+
+// onBranch returns a unit's text as the branch sees it. The model cannot tell where a gap was published
+// and main has a text.
+func (p translated) onBranch(i int) (string, error) {
+	own, main := p.Overlay.Units[i].Text, p.Units[i].Text
+	if own != "" || !p.live() {
+		return cmp.Or(own, main), nil
+	}
+	return p.Published[i], when(p.Published[i] == "" && main != "", errUnknown)
+}
+
+func (m *machine) editOverlay() {
+	if m.s.Page.Overlay != (overlay{}) && m.oneIn(2) {
+		if m.oneIn(2) {
+			m.editUnit() // perhaps one that the branch has too
+		}
+		m.mergeOverlay()
+		return
+	}
+	if m.inTransaction() { // where the model could not tell which events came before it
+		return
+	}
+	i, text := m.below(3), m.newText()
+	m.onPage("edit on a branch", []any{i, text}, func() error {
+		if m.s.Page.Overlay == (overlay{}) {
+			Must(m.st.Branches().Create(m.ctx, unitBranch, nil))
+		}
+		seen := Must(m.translator().Get(m.ctx, on(unitBranch, homeFr))).Units[i]
+		return Err(m.translator().Edit(m.ctx, on(unitBranch, homeFr), seen.Key, seen.Token, text, nil))
+	}, func(p *translated) error {
+		seen, unknown := p.onBranch(i)
+		if p.Overlay.Since = cmp.Or(p.Overlay.Since, m.s.Now); p.Overlay.Units[i].Text == "" {
+			p.Overlay.Replaced[i] = seen
+		}
+		p.Overlay.Units[i] = unit{text, cmp.Or(p.Live, p.Draft)[i], translate.StatusDraft, m.s.Now}
+		return unknown
+	})
+}
+
+func (m *machine) mergeOverlay() {
+	resolve := m.oneIn(2)
+	m.onPage("merge a branch", resolve, func() error {
+		err := settle(resolve, galley.MergeOptions{}, func(o *galley.MergeOptions) error { return Err(m.st.Branches().Merge(m.ctx, unitBranch, o)) })
+		if err == nil {
+			OK(m.st.Branches().Abandon(m.ctx, unitBranch))
+			Must(m.st.Branches().Delete(m.ctx, unitBranch, nil))
+		}
+		return err
+	}, func(p *translated) (err error) {
+		for i, u := range p.Overlay.Units {
+			if u.Text != "" {
+				err = cmp.Or(err, when(p.Units[i].Text != p.Overlay.Replaced[i] && !resolve, galley.ErrConflict))
+				p.Units[i], p.Units[i].At = u, m.s.Now
+			}
+		}
+		p.Overlay = overlay{}
+		return err
+	})
+}
+
+func (m *machine) verifyOverlay() {
+	if p := m.s.Page; p.Overlay != (overlay{}) {
+		for i, got := range Must(m.translator().Get(m.root(), on(unitBranch, homeFr))).Units {
+			if want, unknown := p.onBranch(i); unknown == nil {
+				Equal(got.Text, want)
+			}
+		}
+	}
+}
