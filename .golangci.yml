@@ -18,7 +18,9 @@ linters:
         - name: unused-parameter
         - name: var-naming
     staticcheck:
-      dot-import-whitelist: [github.com/galley/galley/internal/tests/expect]
+      dot-import-whitelist:
+        - github.com/galley/galley/internal/tests/expect
+        - github.com/galley/galley/internal/tests/fixture
   exclusions:
     rules:
       # A deferred Close or RemoveAll tidies up after reads, or after a checked Close.

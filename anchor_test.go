@@ -5,66 +5,59 @@ import (
 
 	"github.com/galley/galley"
 	. "github.com/galley/galley/internal/tests/expect"
+	. "github.com/galley/galley/internal/tests/fixture"
 )
 
-func (e env) saveAnchored(ref galley.Ref, title string, o galley.SaveOptions) galley.Draft {
-	return Must(e.Drafts().Save(e.ctx, ref, galley.Force, post{Title: title}, &o))
-}
-
-func (e env) restoreVersion(ref galley.Ref, version int) galley.Draft {
-	return Must(e.Drafts().Restore(e.ctx, ref, galley.Force, version, nil))
-}
-
 func TestAttachmentsAndReferencesCarryForward(t *testing.T) {
-	each(t, galley.Collection{}, func(e env) {
-		e.create(key("a"), "a")
-		e.create(hello, "1")
-		e.saveAnchored(hello, "2", galley.SaveOptions{Attachments: pngUploads("cat", "cat", "dog"), References: linksTo(key("a"))})
-		e.annotateVersion(hello, 2, "stays")
-		e.save(hello, "3")
-		Equal(e.attachedBytes(hello, 3), []string{"cat", "dog"})
-		Equal(e.attachedTo(hello, 3)[0].ID, e.attachedTo(hello, 2)[0].ID)
-		Equal(e.targetsOf(hello, 3), []galley.Ref{key("a")})
-		Equal(Must(e.Annotations().List(e.ctx, hello, 3, nil)).Items, nil)
-		Equal(e.count("SELECT count(*) FROM galley_files"), 2)
+	Each(t, galley.Collection{}, func(e Env) {
+		e.Create(Key("a"), "a")
+		e.Create(Hello, "1")
+		e.SaveWith(Hello, "2", galley.SaveOptions{Attachments: PNGs("cat", "cat", "dog"), References: LinksTo(Key("a"))})
+		e.Annotate(Hello, 2, "stays")
+		e.Save(Hello, "3")
+		Equal(e.AttachedBytes(Hello, 3), []string{"cat", "dog"})
+		Equal(e.AttachedTo(Hello, 3)[0].ID, e.AttachedTo(Hello, 2)[0].ID)
+		Equal(e.TargetsOf(Hello, 3), []galley.Ref{Key("a")})
+		Equal(Must(e.Annotations().List(e.Ctx, Hello, 3, nil)).Items, nil)
+		Equal(e.QueryInt("SELECT count(*) FROM galley_files"), 2)
 
 		// Giving the same again adds nothing. Giving others adds a version, even with the same text.
-		Equal(e.saveAnchored(hello, "3", galley.SaveOptions{Attachments: pngUploads("cat", "dog"), References: linksTo(key("a"))}).Version, 3)
-		Equal(e.saveAnchored(hello, "3", galley.SaveOptions{Attachments: pngUploads("dog", "owl")}).Version, 4)
-		Equal(e.attachedBytes(hello, 4), []string{"dog", "owl"})
-		Equal(e.saveAnchored(hello, "3", galley.SaveOptions{References: []galley.Reference{}}).Version, 5)
-		Equal(e.targetsOf(hello, 5), nil)
+		Equal(e.SaveWith(Hello, "3", galley.SaveOptions{Attachments: PNGs("cat", "dog"), References: LinksTo(Key("a"))}).Version, 3)
+		Equal(e.SaveWith(Hello, "3", galley.SaveOptions{Attachments: PNGs("dog", "owl")}).Version, 4)
+		Equal(e.AttachedBytes(Hello, 4), []string{"dog", "owl"})
+		Equal(e.SaveWith(Hello, "3", galley.SaveOptions{References: []galley.Reference{}}).Version, 5)
+		Equal(e.TargetsOf(Hello, 5), nil)
 
 		// A restore brings back its version's own, whether or not the text differs.
-		Equal(e.restoreVersion(hello, 4).Version, 6)
-		Equal(e.targetsOf(hello, 6), []galley.Ref{key("a")})
-		Equal(e.restoreVersion(hello, 3).Version, 7)
-		Equal(e.attachedBytes(hello, 7), []string{"cat", "dog"})
-		Equal(e.restoreVersion(hello, 3).Version, 7)
-		Equal(e.restoreVersion(hello, 1).Version, 8)
-		True(len(e.attachedTo(hello, 8))+len(e.targetsOf(hello, 8)) == 0)
+		Equal(e.Restore(Hello, 4).Version, 6)
+		Equal(e.TargetsOf(Hello, 6), []galley.Ref{Key("a")})
+		Equal(e.Restore(Hello, 3).Version, 7)
+		Equal(e.AttachedBytes(Hello, 7), []string{"cat", "dog"})
+		Equal(e.Restore(Hello, 3).Version, 7)
+		Equal(e.Restore(Hello, 1).Version, 8)
+		True(len(e.AttachedTo(Hello, 8))+len(e.TargetsOf(Hello, 8)) == 0)
 
 		// Bytes go with the last version that has them.
 		for _, step := range [][2]int{{4, 0}, {5, 0}, {6, 1}, {2, 0}, {7, 0}, {3, 2}} {
-			Equal(e.dropVersion(hello, step[0], galley.DeleteOptions{}).Files, step[1])
+			Equal(e.DropVersion(Hello, step[0], galley.DeleteOptions{}).Files, step[1])
 		}
 	})
 }
 
 func TestReplacedAutosaveLeavesNothingBehind(t *testing.T) {
-	each(t, galley.Collection{}, func(e env) {
+	Each(t, galley.Collection{}, func(e Env) {
 		autosave := func(title string, files ...string) int {
-			opts := &galley.SaveOptions{Attachments: pngUploads(files...)}
-			return Must(e.Drafts().Autosave(e.ctx, hello, e.draft(hello).Token, post{Title: title}, opts)).Version
+			opts := &galley.SaveOptions{Attachments: PNGs(files...)}
+			return Must(e.Drafts().Autosave(e.Ctx, Hello, e.Draft(Hello).Token, Post{Title: title}, opts)).Version
 		}
-		e.create(hello, "0")
-		e.save(hello, "shared text")
+		e.Create(Hello, "0")
+		e.Save(Hello, "shared text")
 		Equal(autosave("shared text", "cat"), 3)
-		e.dropVersion(hello, 2, galley.DeleteOptions{})
+		e.DropVersion(Hello, 2, galley.DeleteOptions{})
 		Equal(autosave("other", "dog"), 3)
-		Equal(e.autosave(hello, "again").Version, 3)
-		Equal(e.attachedBytes(hello, 3), []string{"dog"})
-		Equal(e.count("SELECT count(*) FROM galley_files"), 1)
-		Equal(e.tablesHolding("shared text"), nil)
+		Equal(e.Autosave(Hello, "again").Version, 3)
+		Equal(e.AttachedBytes(Hello, 3), []string{"dog"})
+		Equal(e.QueryInt("SELECT count(*) FROM galley_files"), 1)
+		Equal(e.TablesHolding("shared text"), nil)
 	})
 }

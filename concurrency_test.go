@@ -14,6 +14,7 @@ import (
 	"github.com/galley/galley"
 	"github.com/galley/galley/internal/bench/dbopen"
 	. "github.com/galley/galley/internal/tests/expect"
+	. "github.com/galley/galley/internal/tests/fixture"
 )
 
 // children are the jobs that the test binary can run as another process.
@@ -22,9 +23,9 @@ var children = map[string]func(ctx context.Context, st *galley.Store, name strin
 	"run":  dueRunner,
 }
 
-func (e env) child(job, name string) *exec.Cmd {
-	cmd := exec.CommandContext(e.ctx, os.Args[0])
-	cmd.Env = append(os.Environ(), "GALLEY_TEST_JOB="+job, "GALLEY_TEST_NAME="+name, "GALLEY_TEST_DB="+string(e.db))
+func child(e Env, job, name string) *exec.Cmd {
+	cmd := exec.CommandContext(e.Ctx, os.Args[0])
+	cmd.Env = append(os.Environ(), "GALLEY_TEST_JOB="+job, "GALLEY_TEST_NAME="+name, "GALLEY_TEST_DB="+string(e.DB))
 	cmd.Stderr = os.Stderr
 	return cmd
 }
@@ -47,18 +48,18 @@ type guestbook struct{ Names []string }
 // sign adds entries to one document, as an editor would: read, change, save, and
 // again after a conflict. Any other error ends it.
 func sign(ctx context.Context, st *galley.Store, name string, entries int) error {
-	if _, err := st.Drafts().Create(ctx, hello, guestbook{}, nil); err != nil && !errors.Is(err, galley.ErrExists) {
+	if _, err := st.Drafts().Create(ctx, Hello, guestbook{}, nil); err != nil && !errors.Is(err, galley.ErrExists) {
 		return err
 	}
 	for done := 0; done < entries; {
 		var book guestbook
-		d, err := st.Drafts().Get(ctx, hello)
+		d, err := st.Drafts().Get(ctx, Hello)
 		if err == nil {
 			err = d.Decode(&book)
 		}
 		if err == nil {
 			book.Names = append(book.Names, fmt.Sprint(name, "/", done))
-			_, err = st.Drafts().Save(ctx, hello, d.Token, book, nil)
+			_, err = st.Drafts().Save(ctx, Hello, d.Token, book, nil)
 		}
 		if err == nil {
 			done++
@@ -69,23 +70,23 @@ func sign(ctx context.Context, st *galley.Store, name string, entries int) error
 	return nil
 }
 
-func (e env) expectSignatures(want int) {
+func expectSignatures(e Env, want int) {
 	var book guestbook
-	OK(e.draft(hello).Decode(&book))
+	OK(e.Draft(Hello).Decode(&book))
 	slices.Sort(book.Names)
 	Equal(len(slices.Compact(book.Names)), want)
-	history := e.history(hello)
+	history := e.History(Hello)
 	Equal(len(history), want+1)
 	for i, v := range history {
 		True(v.Number == want+1-i && v.Parent == v.Number-1 && v.Draft == (i == 0), v)
 	}
 }
 
-func (e env) together(n int, work func(i int)) {
+func together(e Env, n int, work func(i int)) {
 	var wg sync.WaitGroup
 	for i := range n {
 		wg.Go(func() {
-			defer Recover(e.t)
+			defer Recover(e.T)
 			work(i)
 		})
 	}
@@ -93,41 +94,41 @@ func (e env) together(n int, work func(i int)) {
 }
 
 func TestGoroutinesLoseNoEditAndLeaveOneHead(t *testing.T) {
-	each(t, galley.Collection{}, func(e env) {
-		e.together(32, func(i int) { OK(sign(e.ctx, e.Store, fmt.Sprint(i), 2)) })
-		e.expectSignatures(64)
+	Each(t, galley.Collection{}, func(e Env) {
+		together(e, 32, func(i int) { OK(sign(e.Ctx, e.Store, fmt.Sprint(i), 2)) })
+		expectSignatures(e, 64)
 	})
 }
 
 // The processes also race to create the database, its tables and the document.
 func TestProcessesLoseNoEditAndLeaveOneHead(t *testing.T) {
-	eachDB(t, func(e env) {
-		e.together(4, func(i int) { OK(e.child("sign", fmt.Sprint(i)).Run()) })
-		e.reopen(galley.Collection{}).expectSignatures(100)
+	EachDB(t, func(e Env) {
+		together(e, 4, func(i int) { OK(child(e, "sign", fmt.Sprint(i)).Run()) })
+		expectSignatures(e.Reopen(galley.Collection{}), 100)
 	})
 }
 
 // Forced writes never conflict, so each must cope with what it finds after
 // waiting for the lock, while readers race with the re-encoding.
 func TestBlindWritersAndReaders(t *testing.T) {
-	each(t, galley.Collection{MaxVersions: 3, PrunePublished: true}, func(e env) {
-		e.create(hello, "start")
-		e.publish(hello)
+	Each(t, galley.Collection{MaxVersions: 3, PrunePublished: true}, func(e Env) {
+		e.Create(Hello, "start")
+		e.Publish(Hello)
 		var writing atomic.Int32
 		writing.Store(4)
-		e.together(6, func(i int) {
+		together(e, 6, func(i int) {
 			if i >= 4 {
 				for writing.Load() > 0 {
-					True(e.live(hello) != "" && title(e.draft(hello).Content) != "")
+					True(e.Live(Hello) != "" && Title(e.Draft(Hello).Content) != "")
 				}
 				return
 			}
 			defer writing.Add(-1)
 			for n := range 15 {
-				Must(e.Drafts().Save(e.ctx, hello, galley.Force, post{Title: fmt.Sprint(i, n)}, nil))
-				Must(e.Snapshots().Publish(e.ctx, hello, galley.Force, nil))
+				Must(e.Drafts().Save(e.Ctx, Hello, galley.Force, Post{Title: fmt.Sprint(i, n)}, nil))
+				Must(e.Snapshots().Publish(e.Ctx, Hello, galley.Force, nil))
 			}
 		})
-		Equal(e.numbers(hello)[:3], []int{61, 60, 59})
+		Equal(e.Numbers(Hello)[:3], []int{61, 60, 59})
 	})
 }

@@ -10,156 +10,157 @@ import (
 
 	"github.com/galley/galley"
 	. "github.com/galley/galley/internal/tests/expect"
+	. "github.com/galley/galley/internal/tests/fixture"
 )
 
 func TestCreate(t *testing.T) {
-	each(t, galley.Collection{}, func(e env) {
-		d := e.create(hello, "one")
+	Each(t, galley.Collection{}, func(e Env) {
+		d := e.Create(Hello, "one")
 		Equal(d.Version, 1)
-		Equal(d.Ref, hello)
-		Equal(e.draft(hello), d)
-		Is(Err(e.Snapshots().Live(e.ctx, hello)), galley.ErrNotFound)
-		Is(Err(e.Drafts().Create(e.ctx, hello, post{}, nil)), galley.ErrExists, "galley: create posts/hello")
-		Is(Err(e.Drafts().Get(e.ctx, key("other"))), galley.ErrNotFound)
-		Is(Err(e.Drafts().Save(e.ctx, key("other"), galley.Force, post{}, nil)), galley.ErrNotFound)
-		Is(Err(e.Drafts().Get(e.ctx, galley.Ref{Collection: "nope", Key: "a"})), galley.ErrInvalid, "not declared")
+		Equal(d.Ref, Hello)
+		Equal(e.Draft(Hello), d)
+		Is(Err(e.Snapshots().Live(e.Ctx, Hello)), galley.ErrNotFound)
+		Is(Err(e.Drafts().Create(e.Ctx, Hello, Post{}, nil)), galley.ErrExists, "galley: create posts/hello")
+		Is(Err(e.Drafts().Get(e.Ctx, Key("other"))), galley.ErrNotFound)
+		Is(Err(e.Drafts().Save(e.Ctx, Key("other"), galley.Force, Post{}, nil)), galley.ErrNotFound)
+		Is(Err(e.Drafts().Get(e.Ctx, galley.Ref{Collection: "nope", Key: "a"})), galley.ErrInvalid, "not declared")
 
-		keyless := e.create(key(""), "two")
+		keyless := e.Create(Key(""), "two")
 		Must(ulid.ParseStrict(keyless.Ref.Key))
-		Equal(title(e.draft(keyless.Ref).Content), "two")
+		Equal(Title(e.Draft(keyless.Ref).Content), "two")
 	})
 }
 
 func TestLiveAndPendingAreSeparateFacts(t *testing.T) {
-	each(t, galley.Collection{}, func(e env) {
-		Equal(e.create(hello, "one").Status, galley.Status{State: galley.StateDraft, Pending: true})
-		e.publish(hello)
-		Equal(e.draft(hello).Status, galley.Status{State: galley.StatePublished, Live: true})
-		OK(e.Snapshots().Unpublish(e.ctx, hello, nil))
-		Equal(e.draft(hello).Status, galley.Status{State: galley.StateUnpublished})
-		e.publish(hello)
-		Equal(e.autosave(hello, "two").Status, galley.Status{State: galley.StateChanged, Live: true, Pending: true})
-		OK(e.Snapshots().Unpublish(e.ctx, hello, nil))
-		Equal(e.draft(hello).Status, galley.Status{State: galley.StateUnpublished, Pending: true})
+	Each(t, galley.Collection{}, func(e Env) {
+		Equal(e.Create(Hello, "one").Status, galley.Status{State: galley.StateDraft, Pending: true})
+		e.Publish(Hello)
+		Equal(e.Draft(Hello).Status, galley.Status{State: galley.StatePublished, Live: true})
+		OK(e.Snapshots().Unpublish(e.Ctx, Hello, nil))
+		Equal(e.Draft(Hello).Status, galley.Status{State: galley.StateUnpublished})
+		e.Publish(Hello)
+		Equal(e.Autosave(Hello, "two").Status, galley.Status{State: galley.StateChanged, Live: true, Pending: true})
+		OK(e.Snapshots().Unpublish(e.Ctx, Hello, nil))
+		Equal(e.Draft(Hello).Status, galley.Status{State: galley.StateUnpublished, Pending: true})
 	})
 }
 
 func TestOnlyPublishingChangesWhatIsLive(t *testing.T) {
-	each(t, galley.Collection{MaxVersions: 2, PrunePublished: true}, func(e env) {
-		e.create(hello, "one")
-		want := e.publish(hello)
+	Each(t, galley.Collection{MaxVersions: 2, PrunePublished: true}, func(e Env) {
+		e.Create(Hello, "one")
+		want := e.Publish(Hello)
 		for _, step := range []func(){
-			func() { e.save(hello, "two", "three", "four") },
-			func() { e.autosave(hello, "five") },
-			func() { Must(e.Drafts().Restore(e.ctx, hello, galley.Force, 4, nil)) },
-			func() { OK(e.Versions().Pin(e.ctx, hello, 6)) },
-			func() { Must(e.Drafts().Discard(e.ctx, hello, galley.Force, nil)) },
-			func() { Must(e.Versions().Prune(e.ctx, hello)) },
-			func() { e.create(in("fr", hello), "un") },
-			func() { e.publish(in("fr", hello)) },
+			func() { e.Save(Hello, "two", "three", "four") },
+			func() { e.Autosave(Hello, "five") },
+			func() { Must(e.Drafts().Restore(e.Ctx, Hello, galley.Force, 4, nil)) },
+			func() { OK(e.Versions().Pin(e.Ctx, Hello, 6)) },
+			func() { Must(e.Drafts().Discard(e.Ctx, Hello, galley.Force, nil)) },
+			func() { Must(e.Versions().Prune(e.Ctx, Hello)) },
+			func() { e.Create(In("fr", Hello), "un") },
+			func() { e.Publish(In("fr", Hello)) },
 		} {
 			step()
-			Equal(Must(e.Snapshots().Live(e.ctx, hello)), want)
+			Equal(Must(e.Snapshots().Live(e.Ctx, Hello)), want)
 		}
 	})
 }
 
 func TestIdenticalSaveAddsNothing(t *testing.T) {
-	each(t, galley.Collection{}, func(e env) {
-		d := Must(e.Drafts().Create(e.ctx, hello, json.RawMessage(`{"a":1,"b":"é"}`), nil))
+	Each(t, galley.Collection{}, func(e Env) {
+		d := Must(e.Drafts().Create(e.Ctx, Hello, json.RawMessage(`{"a":1,"b":"é"}`), nil))
 		same := json.RawMessage(` { "b": "\u00e9", "a": 1 } `)
-		Equal(Must(e.Drafts().Save(e.ctx, hello, d.Token, same, &galley.SaveOptions{Message: "again"})), d)
-		Equal(Must(e.Drafts().Autosave(e.ctx, hello, d.Token, same, nil)), d)
-		Equal(e.events(), []galley.EventKind{galley.EventCreated})
+		Equal(Must(e.Drafts().Save(e.Ctx, Hello, d.Token, same, &galley.SaveOptions{Message: "again"})), d)
+		Equal(Must(e.Drafts().Autosave(e.Ctx, Hello, d.Token, same, nil)), d)
+		Equal(e.EventKinds(), []galley.EventKind{galley.EventCreated})
 	})
 }
 
 func TestNewProvenanceSharesStoredBytes(t *testing.T) {
-	each(t, galley.Collection{}, func(e env) {
-		e.create(hello, "one")
-		e.save(hello, "two")
-		fr := in("fr", hello)
-		d := Must(e.Drafts().Create(e.ctx, fr, post{Title: "un"}, &galley.CreateOptions{SaveOptions: galley.SaveOptions{SourceVersion: 1}}))
-		blobs := e.count("SELECT count(*) FROM galley_blobs")
+	Each(t, galley.Collection{}, func(e Env) {
+		e.Create(Hello, "one")
+		e.Save(Hello, "two")
+		fr := In("fr", Hello)
+		d := Must(e.Drafts().Create(e.Ctx, fr, Post{Title: "un"}, &galley.CreateOptions{SaveOptions: galley.SaveOptions{SourceVersion: 1}}))
+		blobs := e.QueryInt("SELECT count(*) FROM galley_blobs")
 
-		Equal(Must(e.Drafts().Save(e.ctx, fr, d.Token, post{Title: "un"}, &galley.SaveOptions{SourceVersion: 1})).Version, 1)
-		Equal(Must(e.Drafts().Save(e.ctx, fr, d.Token, post{Title: "un"}, &galley.SaveOptions{SourceVersion: 2})).Version, 2)
-		e = e.reopen(galley.Collection{Schema: 1})
-		last := e.save(fr, "un")
+		Equal(Must(e.Drafts().Save(e.Ctx, fr, d.Token, Post{Title: "un"}, &galley.SaveOptions{SourceVersion: 1})).Version, 1)
+		Equal(Must(e.Drafts().Save(e.Ctx, fr, d.Token, Post{Title: "un"}, &galley.SaveOptions{SourceVersion: 2})).Version, 2)
+		e = e.Reopen(galley.Collection{Schema: 1})
+		last := e.Save(fr, "un")
 		Equal(last.Version, 3)
 		Equal(last.Token, d.Token)
-		Equal(e.version(fr, 3).SourceChecksum, e.version(hello, 2).Checksum)
-		Equal(e.count("SELECT count(*) FROM galley_blobs"), blobs)
+		Equal(e.Version(fr, 3).SourceChecksum, e.Version(Hello, 2).Checksum)
+		Equal(e.QueryInt("SELECT count(*) FROM galley_blobs"), blobs)
 
-		Is(Err(e.Drafts().Save(e.ctx, fr, d.Token, post{}, &galley.SaveOptions{SourceVersion: 9})), galley.ErrNotFound, "source version 9")
-		Is(Err(e.Drafts().Save(e.ctx, hello, galley.Force, post{}, &galley.SaveOptions{SourceVersion: 1})), galley.ErrInvalid)
+		Is(Err(e.Drafts().Save(e.Ctx, fr, d.Token, Post{}, &galley.SaveOptions{SourceVersion: 9})), galley.ErrNotFound, "source version 9")
+		Is(Err(e.Drafts().Save(e.Ctx, Hello, galley.Force, Post{}, &galley.SaveOptions{SourceVersion: 1})), galley.ErrInvalid)
 
 		// The bytes outlive the version that brought them.
-		e = e.reopen(galley.Collection{Schema: 1, MaxVersions: 2})
-		e.save(fr, "deux")
-		Equal(e.numbers(fr), []int{4, 3})
-		Equal(title(e.version(fr, 3).Content), "un")
+		e = e.Reopen(galley.Collection{Schema: 1, MaxVersions: 2})
+		e.Save(fr, "deux")
+		Equal(e.Numbers(fr), []int{4, 3})
+		Equal(Title(e.Version(fr, 3).Content), "un")
 	})
 }
 
 func TestAutosaveReplacesOnlyItsAuthorsOpenAutosave(t *testing.T) {
-	each(t, galley.Collection{}, func(e env) {
-		e.create(hello, "explicit")
-		first := e.autosave(hello, "a")
-		second := e.autosave(hello, "ab")
+	Each(t, galley.Collection{}, func(e Env) {
+		e.Create(Hello, "explicit")
+		first := e.Autosave(Hello, "a")
+		second := e.Autosave(Hello, "ab")
 		Equal([]int{first.Version, second.Version}, []int{2, 2})
 		True(first.Token != second.Token)
-		Equal(title(e.version(hello, 1).Content), "explicit")
-		Equal(title(e.version(hello, 2).Content), "ab")
+		Equal(Title(e.Version(Hello, 1).Content), "explicit")
+		Equal(Title(e.Version(Hello, 2).Content), "ab")
 
-		for name, before := range map[string]func() env{
-			"another author": func() env { return e.as("editor-2") },
-			"a system actor": func() env { return e.by(galley.Actor{ID: "editor-1", System: true}) },
-			"unknown actors": func() env { e.as("").autosave(hello, "anonymous"); return e.as("") },
-			"published":      func() env { e.publish(hello); return e },
-			"pinned":         func() env { OK(e.Versions().Pin(e.ctx, hello, e.draft(hello).Version)); return e },
-			"saved":          func() env { e.save(hello, "saved"+"!"); return e },
+		for name, before := range map[string]func() Env{
+			"another author": func() Env { return e.As("editor-2") },
+			"a system actor": func() Env { return e.By(galley.Actor{ID: "editor-1", System: true}) },
+			"unknown actors": func() Env { e.As("").Autosave(Hello, "anonymous"); return e.As("") },
+			"published":      func() Env { e.Publish(Hello); return e },
+			"pinned":         func() Env { OK(e.Versions().Pin(e.Ctx, Hello, e.Draft(Hello).Version)); return e },
+			"saved":          func() Env { e.Save(Hello, "saved"+"!"); return e },
 		} {
-			e.autosave(hello, "open before "+name)
+			e.Autosave(Hello, "open before "+name)
 			author := before()
-			kept := e.draft(hello)
-			Equal(author.autosave(hello, name).Version, kept.Version+1)
-			Equal(e.version(hello, kept.Version).Content, kept.Content)
+			kept := e.Draft(Hello)
+			Equal(author.Autosave(Hello, name).Version, kept.Version+1)
+			Equal(e.Version(Hello, kept.Version).Content, kept.Content)
 		}
 
-		open := e.autosave(hello, "mine")
-		Equal(Must(e.Drafts().Autosave(e.ctx, hello, galley.Force, post{Title: "forced"}, nil)).Version, open.Version+1)
+		open := e.Autosave(Hello, "mine")
+		Equal(Must(e.Drafts().Autosave(e.Ctx, Hello, galley.Force, Post{Title: "forced"}, nil)).Version, open.Version+1)
 	})
 }
 
 func TestSavingAnAutosaveMakesItNormal(t *testing.T) {
-	each(t, galley.Collection{}, func(e env) {
-		e.create(hello, "one")
-		auto := e.autosave(hello, "two")
-		Equal(Must(e.Drafts().Save(e.ctx, hello, auto.Token, post{Title: "two"}, &galley.SaveOptions{Message: "done"})), auto)
-		v := e.version(hello, 2)
+	Each(t, galley.Collection{}, func(e Env) {
+		e.Create(Hello, "one")
+		auto := e.Autosave(Hello, "two")
+		Equal(Must(e.Drafts().Save(e.Ctx, Hello, auto.Token, Post{Title: "two"}, &galley.SaveOptions{Message: "done"})), auto)
+		v := e.Version(Hello, 2)
 		Equal(v.Kind, galley.VersionSave)
 		Equal(v.Message, "done")
-		Equal(e.autosave(hello, "three").Version, 3)
+		Equal(e.Autosave(Hello, "three").Version, 3)
 	})
 }
 
 func TestEveryWriteChecksItsBase(t *testing.T) {
-	each(t, galley.Collection{}, func(e env) {
-		stale := e.create(hello, "one").Token
-		e.publish(hello)
-		e.clock.add(time.Minute)
-		current := e.as("editor-2").save(hello, "two")
+	Each(t, galley.Collection{}, func(e Env) {
+		stale := e.Create(Hello, "one").Token
+		e.Publish(Hello)
+		e.Clock.Add(time.Minute)
+		current := e.As("editor-2").Save(Hello, "two")
 		for _, write := range []func(galley.Token) error{
-			func(b galley.Token) error { return Err(e.Drafts().Save(e.ctx, hello, b, post{Title: "x"}, nil)) },
-			func(b galley.Token) error { return Err(e.Drafts().Autosave(e.ctx, hello, b, post{Title: "x"}, nil)) },
-			func(b galley.Token) error { return Err(e.Drafts().Restore(e.ctx, hello, b, 1, nil)) },
-			func(b galley.Token) error { return Err(e.Drafts().Discard(e.ctx, hello, b, nil)) },
-			func(b galley.Token) error { return Err(e.Snapshots().Publish(e.ctx, hello, b, nil)) },
+			func(b galley.Token) error { return Err(e.Drafts().Save(e.Ctx, Hello, b, Post{Title: "x"}, nil)) },
+			func(b galley.Token) error { return Err(e.Drafts().Autosave(e.Ctx, Hello, b, Post{Title: "x"}, nil)) },
+			func(b galley.Token) error { return Err(e.Drafts().Restore(e.Ctx, Hello, b, 1, nil)) },
+			func(b galley.Token) error { return Err(e.Drafts().Discard(e.Ctx, Hello, b, nil)) },
+			func(b galley.Token) error { return Err(e.Snapshots().Publish(e.Ctx, Hello, b, nil)) },
 		} {
 			Is(write(stale), galley.ErrConflict, "posts/hello: title changed by editor-2 at 2030-01-02 10:01:00 UTC (version 2)")
 			Equal(*As[*galley.ConflictError](write(stale)), galley.ConflictError{
-				Ref: hello, Token: current.Token, Version: 2, By: "editor-2", At: e.clock.Now(), Fields: []string{"title"},
+				Ref: Hello, Token: current.Token, Version: 2, By: "editor-2", At: e.Clock.Now(), Fields: []string{"title"},
 			})
 			Is(write(""), galley.ErrInvalid, "empty")
 			Is(write(`"1-a-b"`), galley.ErrInvalid, "quotes")
@@ -167,26 +168,26 @@ func TestEveryWriteChecksItsBase(t *testing.T) {
 				Is(write(guess), galley.ErrConflict)
 			}
 		}
-		Equal(e.draft(hello), current)
+		Equal(e.Draft(Hello), current)
 
-		Must(e.Drafts().Save(e.ctx, hello, galley.Force, post{Title: "mine"}, nil))
-		Equal(title(e.version(hello, 2).Content), "two")
-		events := Must(e.Events().List(e.ctx, nil)).Items
+		Must(e.Drafts().Save(e.Ctx, Hello, galley.Force, Post{Title: "mine"}, nil))
+		Equal(Title(e.Version(Hello, 2).Content), "two")
+		events := Must(e.Events().List(e.Ctx, nil)).Items
 		True(events[0].Forced && !events[1].Forced, events)
 	})
 }
 
 func TestTokenFollowsContentAndNeverRepeats(t *testing.T) {
-	each(t, galley.Collection{}, func(e env) {
-		first := e.create(hello, "one").Token
-		e.publish(hello)
-		OK(e.Snapshots().Unpublish(e.ctx, hello, nil))
-		Equal(e.draft(hello).Token, first)
+	Each(t, galley.Collection{}, func(e Env) {
+		first := e.Create(Hello, "one").Token
+		e.Publish(Hello)
+		OK(e.Snapshots().Unpublish(e.Ctx, Hello, nil))
+		Equal(e.Draft(Hello).Token, first)
 		seen := map[galley.Token]bool{first: true}
 		for _, d := range []galley.Draft{
-			e.save(hello, "two"),
-			Must(e.Drafts().Discard(e.ctx, hello, galley.Force, nil)),
-			e.autosave(hello, "two"), e.autosave(hello, "one"), e.autosave(hello, "two"),
+			e.Save(Hello, "two"),
+			Must(e.Drafts().Discard(e.Ctx, Hello, galley.Force, nil)),
+			e.Autosave(Hello, "two"), e.Autosave(Hello, "one"), e.Autosave(Hello, "two"),
 		} {
 			True(!seen[d.Token] && !strings.ContainsAny(string(d.Token), "\" ,"), d.Token)
 			seen[d.Token] = true
@@ -195,50 +196,50 @@ func TestTokenFollowsContentAndNeverRepeats(t *testing.T) {
 }
 
 func TestConflictWindow(t *testing.T) {
-	each(t, galley.Collection{ConflictWindow: 5 * time.Minute}, func(e env) {
-		stale := e.create(hello, "one").Token
-		e.autosave(hello, "two")
-		e.clock.add(4 * time.Minute)
-		Is(Err(e.Drafts().Save(e.ctx, hello, stale, post{Title: "late"}, nil)), galley.ErrConflict)
-		e.clock.add(2 * time.Minute)
-		Is(Err(e.Snapshots().Publish(e.ctx, hello, stale, nil)), galley.ErrConflict)
-		Equal(Must(e.Drafts().Autosave(e.ctx, hello, stale, post{Title: "late"}, nil)).Version, 3)
-		Equal(title(e.version(hello, 2).Content), "two")
+	Each(t, galley.Collection{ConflictWindow: 5 * time.Minute}, func(e Env) {
+		stale := e.Create(Hello, "one").Token
+		e.Autosave(Hello, "two")
+		e.Clock.Add(4 * time.Minute)
+		Is(Err(e.Drafts().Save(e.Ctx, Hello, stale, Post{Title: "late"}, nil)), galley.ErrConflict)
+		e.Clock.Add(2 * time.Minute)
+		Is(Err(e.Snapshots().Publish(e.Ctx, Hello, stale, nil)), galley.ErrConflict)
+		Equal(Must(e.Drafts().Autosave(e.Ctx, Hello, stale, Post{Title: "late"}, nil)).Version, 3)
+		Equal(Title(e.Version(Hello, 2).Content), "two")
 	})
 }
 
 func TestDiscard(t *testing.T) {
-	each(t, galley.Collection{}, func(e env) {
-		d := e.create(hello, "one")
-		Is(Err(e.Drafts().Discard(e.ctx, hello, d.Token, nil)), galley.ErrInvalid, "never published")
-		e.publish(hello)
-		Equal(Must(e.Drafts().Discard(e.ctx, hello, d.Token, nil)).Token, d.Token)
+	Each(t, galley.Collection{}, func(e Env) {
+		d := e.Create(Hello, "one")
+		Is(Err(e.Drafts().Discard(e.Ctx, Hello, d.Token, nil)), galley.ErrInvalid, "never published")
+		e.Publish(Hello)
+		Equal(Must(e.Drafts().Discard(e.Ctx, Hello, d.Token, nil)).Token, d.Token)
 
-		d = Must(e.Drafts().Discard(e.ctx, hello, e.autosave(hello, "two").Token, nil))
-		Equal(title(d.Content), "one")
+		d = Must(e.Drafts().Discard(e.Ctx, Hello, e.Autosave(Hello, "two").Token, nil))
+		Equal(Title(d.Content), "one")
 		Equal(d.State, galley.StatePublished)
-		Equal(e.autosave(hello, "three").Version, 3)
-		Equal(e.version(hello, 3).Parent, 1)
-		Equal(title(e.version(hello, 2).Content), "two")
+		Equal(e.Autosave(Hello, "three").Version, 3)
+		Equal(e.Version(Hello, 3).Parent, 1)
+		Equal(Title(e.Version(Hello, 2).Content), "two")
 	})
 }
 
 func TestRestoreAppendsADraft(t *testing.T) {
-	each(t, galley.Collection{}, func(e env) {
-		e.create(hello, "one")
-		e.save(hello, "two")
-		e.publish(hello)
-		before := e.history(hello)
-		d := Must(e.Drafts().Restore(e.ctx, hello, e.draft(hello).Token, 1, &galley.RestoreOptions{Message: "back"}))
-		Equal(title(d.Content), "one")
-		Equal(e.live(hello), "two")
-		after := e.history(hello)
+	Each(t, galley.Collection{}, func(e Env) {
+		e.Create(Hello, "one")
+		e.Save(Hello, "two")
+		e.Publish(Hello)
+		before := e.History(Hello)
+		d := Must(e.Drafts().Restore(e.Ctx, Hello, e.Draft(Hello).Token, 1, &galley.RestoreOptions{Message: "back"}))
+		Equal(Title(d.Content), "one")
+		Equal(e.Live(Hello), "two")
+		after := e.History(Hello)
 		Equal(after[1:], before)
 		True(after[0].Kind == galley.VersionRestore && after[0].RestoredFrom == 1 && after[0].Message == "back", after[0])
 
-		Equal(Must(e.Drafts().Restore(e.ctx, hello, d.Token, 1, nil)), d)
+		Equal(Must(e.Drafts().Restore(e.Ctx, Hello, d.Token, 1, nil)), d)
 		for _, missing := range []int{-1, 0, 4, 1 << 40} {
-			Is(Err(e.Drafts().Restore(e.ctx, hello, d.Token, missing, nil)), galley.ErrNotFound)
+			Is(Err(e.Drafts().Restore(e.Ctx, Hello, d.Token, missing, nil)), galley.ErrNotFound)
 		}
 	})
 }

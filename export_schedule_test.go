@@ -6,45 +6,46 @@ import (
 
 	"github.com/galley/galley"
 	. "github.com/galley/galley/internal/tests/expect"
+	. "github.com/galley/galley/internal/tests/fixture"
 )
 
 func TestSchedulesSurviveAnExportAndRunOnce(t *testing.T) {
-	eachWith(t, exportConfig, func(e env) {
-		r, a, header := e.Schedules(), key("a"), galley.Ref{Collection: "header"}
-		e.create(hello, "pinned")
-		e.create(header, "header")
-		OK(e.tryReferrer(a, linksTo(hello)...))
-		e.create(e.releaseRef("work", key("new")), "new")
-		e.duePublish(a, 0, nil)
-		e.dueRun(0, 0, 1)
-		e.duePublish(hello, 1, nil)
-		Must(r.Release(e.ctx, e.releaseItems(hello, a), e.dueIn(1), nil))
-		Must(r.Unpublish(e.ctx, header, e.dueIn(1), nil))
-		Must(r.ReleaseBranch(e.ctx, "work", e.dueIn(1), nil))
-		e.save(hello, "pending")
-		Equal(strings.Count(e.exportText(hello), `{"schedule":`), 1)
+	EachWith(t, ExportConfig, func(e Env) {
+		r, a, header := e.Schedules(), Key("a"), galley.Ref{Collection: "header"}
+		e.Create(Hello, "pinned")
+		e.Create(header, "header")
+		OK(e.TryReferrer(a, LinksTo(Hello)...))
+		e.Create(e.Branched("work", Key("new")), "new")
+		e.SchedulePublish(a, 0, nil)
+		e.RunDue(0, 0, 1)
+		e.SchedulePublish(Hello, 1, nil)
+		Must(r.Release(e.Ctx, e.ReleaseItems(Hello, a), e.InHours(1), nil))
+		Must(r.Unpublish(e.Ctx, header, e.InHours(1), nil))
+		Must(r.ReleaseBranch(e.Ctx, "work", e.InHours(1), nil))
+		e.Save(Hello, "pending")
+		Equal(strings.Count(e.ExportText(Hello), `{"schedule":`), 1)
 
-		text, other := e.exportText(), e.onOtherEngine()
+		text, other := e.ExportText(), e.OnOtherEngine()
 		for range 2 {
-			Equal(Must(other.importText(text)).Check.Violations, nil)
-			Equal(other.exportText(), text)
+			Equal(Must(other.ImportText(text)).Check.Violations, nil)
+			Equal(other.ExportText(), text)
 		}
-		Equal(other.dueAll(), e.dueAll())
-		other.dueRun(1, 4, 0)
-		Equal([]string{other.live(hello), other.live(key("new"))}, []string{"pinned", "new"})
-		OK(other.Schedules().Cancel(other.ctx, other.dueAll()[0].ID))
-		Must(other.importText(text))
-		Equal(other.dueAll(), nil)
+		Equal(other.AllSchedules(), e.AllSchedules())
+		other.RunDue(1, 4, 0)
+		Equal([]string{other.Live(Hello), other.Live(Key("new"))}, []string{"pinned", "new"})
+		OK(other.Schedules().Cancel(other.Ctx, other.AllSchedules()[0].ID))
+		Must(other.ImportText(text))
+		Equal(other.AllSchedules(), nil)
 	})
 }
 
 func TestImportChecksASchedule(t *testing.T) {
-	each(t, galley.Collection{}, func(e env) {
-		e.create(hello, "one")
-		e.autosave(hello, "pinned")
-		e.create(key("old"), "old")
-		Must(e.Archive(e.ctx, key("old"), nil))
-		OK(e.Branches().Abandon(e.ctx, e.releaseRef("closed", hello).Branch))
+	Each(t, galley.Collection{}, func(e Env) {
+		e.Create(Hello, "one")
+		e.Autosave(Hello, "pinned")
+		e.Create(Key("old"), "old")
+		Must(e.Archive(e.Ctx, Key("old"), nil))
+		OK(e.Branches().Abandon(e.Ctx, e.Branched("closed", Hello).Branch))
 		const item = `"items":[{"collection":"posts","key":"hello","version":2}]`
 		const good = `{"schedule":{"id":"01ARZ3NDEKTSV4RRFFQ69G5FAV","at":"2030-01-02T11:00:00Z","action":"publish",` + item + `}}`
 		for _, c := range []struct {
@@ -64,23 +65,23 @@ func TestImportChecksASchedule(t *testing.T) {
 			{":2}", ":3}", galley.ErrNotFound, "version 3"},
 			{":2}", `:2,"id":"01ARZ3NDEKTSV4RRFFQ69G5FAV"}`, galley.ErrExists, "another document"},
 		} {
-			Is(Err(e.importText(strings.Replace(good, c.old, c.with, 1))), c.kind, c.says)
+			Is(Err(e.ImportText(strings.Replace(good, c.old, c.with, 1))), c.kind, c.says)
 		}
-		Must(e.importText(good))
-		e.autosave(hello, "later")
-		e.dueRun(1, 1, 0)
-		Equal(e.live(hello), "pinned")
+		Must(e.ImportText(good))
+		e.Autosave(Hello, "later")
+		e.RunDue(1, 1, 0)
+		Equal(e.Live(Hello), "pinned")
 	})
 }
 
 func TestImportedSchedulesKeepTheOrderThatTheyWereMadeIn(t *testing.T) {
-	eachWith(t, exportConfig, func(e env) {
-		e.create(hello, "one")
-		first := e.duePublish(hello, 2, nil)
-		second := Must(e.Schedules().Unpublish(e.ctx, hello, e.dueIn(1), nil))
-		other := e.onOtherEngine()
-		Must(other.importText(e.exportText()))
-		OK(other.Schedules().Move(other.ctx, first.ID, second.At))
-		Equal(Map(other.dueAll(), func(s galley.Schedule) string { return s.ID }), []string{first.ID, second.ID})
+	EachWith(t, ExportConfig, func(e Env) {
+		e.Create(Hello, "one")
+		first := e.SchedulePublish(Hello, 2, nil)
+		second := Must(e.Schedules().Unpublish(e.Ctx, Hello, e.InHours(1), nil))
+		other := e.OnOtherEngine()
+		Must(other.ImportText(e.ExportText()))
+		OK(other.Schedules().Move(other.Ctx, first.ID, second.At))
+		Equal(Map(other.AllSchedules(), func(s galley.Schedule) string { return s.ID }), []string{first.ID, second.ID})
 	})
 }

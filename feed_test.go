@@ -11,57 +11,43 @@ import (
 
 	"github.com/galley/galley"
 	. "github.com/galley/galley/internal/tests/expect"
+	. "github.com/galley/galley/internal/tests/fixture"
 )
 
-func (e env) feedTry(cursor string, o galley.FollowOptions) (events []galley.Event, _ error) {
-	o.CatchUp = true
-	for event, err := range e.Events().Follow(e.ctx, cursor, &o) {
-		if err != nil {
-			return events, err
-		}
-		events = append(events, event)
-	}
-	return events, nil
-}
-
-func (e env) feedAfter(cursor string, o galley.FollowOptions) []galley.Event {
-	return Must(e.feedTry(cursor, o))
-}
-
 func TestFollowResumesWaitsAndIsTrimmed(t *testing.T) {
-	each(t, galley.Collection{}, func(e env) {
+	Each(t, galley.Collection{}, func(e Env) {
 		events, all := e.Events(), galley.FollowOptions{}
-		start := Must(events.Cursor(e.ctx))
-		e.create(hello, "one")
-		e.publish(hello)
-		e.clock.add(time.Hour)
-		e.save(hello, "two")
-		seen := e.feedAfter(start, all)
-		Equal(feedTexts(seen), []string{"created hello", "published hello", "saved hello"})
-		Equal(e.feedAfter(seen[0].Cursor, all), seen[1:])
-		Equal(e.feedAfter("", galley.FollowOptions{Collection: "pages"}), nil)
-		Equal(Must(events.Cursor(e.ctx)), seen[2].Cursor)
+		start := Must(events.Cursor(e.Ctx))
+		e.Create(Hello, "one")
+		e.Publish(Hello)
+		e.Clock.Add(time.Hour)
+		e.Save(Hello, "two")
+		seen := e.Follow(start, all)
+		Equal(EventTexts(seen), []string{"created hello", "published hello", "saved hello"})
+		Equal(e.Follow(seen[0].Cursor, all), seen[1:])
+		Equal(e.Follow("", galley.FollowOptions{Collection: "pages"}), nil)
+		Equal(Must(events.Cursor(e.Ctx)), seen[2].Cursor)
 		for _, cursor := range []string{"?", "0123456789abcdef-1", start + "x", start + "99"} {
-			Is(Err(e.feedTry(cursor, all)), galley.ErrInvalid, "cursor")
+			Is(Err(e.TryFollow(cursor, all)), galley.ErrInvalid, "cursor")
 		}
-		OK(e.Transact(e.ctx, func(_ context.Context, tx *galley.Store) error {
-			Is(Err(e.on(tx).feedTry("", all)), galley.ErrInvalid, "inside a transaction")
+		OK(e.Transact(e.Ctx, func(_ context.Context, tx *galley.Store) error {
+			Is(Err(e.On(tx).TryFollow("", all)), galley.ErrInvalid, "inside a transaction")
 			return nil
 		}))
 
 		// It waits for more, lets its body write, and gives nothing more once cancelled.
-		ctx, stop := context.WithCancel(e.ctx)
+		ctx, stop := context.WithCancel(e.Ctx)
 		defer stop()
 		var got []string
-		e.together(2, func(i int) {
+		together(e, 2, func(i int) {
 			if i == 0 {
 				time.Sleep(20 * time.Millisecond)
-				e.create(key("late"), "late")
+				e.Create(Key("late"), "late")
 				return
 			}
 			for event, err := range events.Follow(ctx, seen[2].Cursor, &galley.FollowOptions{Interval: time.Millisecond}) {
 				if got = append(got, fmt.Sprint(event.Kind, errors.Is(err, context.Canceled))); len(got) == 1 {
-					e.save(hello, "three", "four")
+					e.Save(Hello, "three", "four")
 				} else {
 					stop()
 				}
@@ -69,54 +55,54 @@ func TestFollowResumesWaitsAndIsTrimmed(t *testing.T) {
 		})
 		Equal(got, []string{"createdfalse", "savedfalse", "true"})
 
-		Is(Err(e.refusingTo(galley.ActionMaintain, "").Events().Trim(e.ctx, e.dueIn(1))), galley.ErrForbidden)
-		Equal(Must(events.Trim(e.ctx, e.dueIn(0))), 2)
-		Is(Err(e.feedTry(seen[0].Cursor, all)), galley.ErrTrimmed, "start again")
-		Equal(e.feedAfter(seen[1].Cursor, all), e.feedAfter("", all))
-		end := Must(events.Cursor(e.ctx))
-		Equal(Must(events.Trim(e.ctx, e.dueIn(1))), 4)
-		Equal(e.events(), nil)
-		e.publish(hello)
-		Equal(feedTexts(e.feedAfter(end, all)), []string{"published hello"})
+		Is(Err(e.RefusingTo(galley.ActionMaintain, "").Events().Trim(e.Ctx, e.InHours(1))), galley.ErrForbidden)
+		Equal(Must(events.Trim(e.Ctx, e.InHours(0))), 2)
+		Is(Err(e.TryFollow(seen[0].Cursor, all)), galley.ErrTrimmed, "start again")
+		Equal(e.Follow(seen[1].Cursor, all), e.Follow("", all))
+		end := Must(events.Cursor(e.Ctx))
+		Equal(Must(events.Trim(e.Ctx, e.InHours(1))), 4)
+		Equal(e.EventKinds(), nil)
+		e.Publish(Hello)
+		Equal(EventTexts(e.Follow(end, all)), []string{"published hello"})
 	})
 }
 
 func TestTrimDoesNotLetAnAuthorApprove(t *testing.T) {
-	each(t, reviewPolicy, func(e env) {
-		work := e.releaseRef("work", hello)
-		e.create(work, "one")
-		e.as("reviewer-1").attachPNG(work, 1, "image")
-		Equal(Must(e.Events().Trim(e.ctx, e.dueIn(1))), 2)
-		Is(e.reviewApprove("work", "reviewer-1"), galley.ErrForbidden, "their own work")
-		OK(e.Branches().Abandon(e.ctx, "work"))
-		Equal(Must(e.Events().Trim(e.ctx, e.dueIn(1))), 3)
+	Each(t, Reviewed, func(e Env) {
+		work := e.Branched("work", Hello)
+		e.Create(work, "one")
+		e.As("reviewer-1").AttachPNG(work, 1, "image")
+		Equal(Must(e.Events().Trim(e.Ctx, e.InHours(1))), 2)
+		Is(e.Approve("work", "reviewer-1"), galley.ErrForbidden, "their own work")
+		OK(e.Branches().Abandon(e.Ctx, "work"))
+		Equal(Must(e.Events().Trim(e.Ctx, e.InHours(1))), 3)
 	})
 }
 
 // There are more events than are positioned, read or trimmed in one step.
 func TestFeedGetsThroughABacklog(t *testing.T) {
-	each(t, galley.Collection{}, func(e env) {
+	Each(t, galley.Collection{}, func(e Env) {
 		const n = 5001
 		backlog := func() {
-			OK(e.exec(fmt.Sprintf(`INSERT INTO galley_events
+			OK(e.Exec(fmt.Sprintf(`INSERT INTO galley_events
 				(kind, document, collection, key, locale, branch, version, snapshot, actor, system, forced, created_at, note, visibility, owner, team)
 				WITH RECURSIVE c(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM c WHERE i < %d)
 				SELECT CASE WHEN i < 300 OR i = %[1]d THEN 'saved' ELSE 'other' END, '', '', '', '', '', i, 0, '', FALSE, FALSE, 1, '', '', '', '' FROM c`, n)))
 		}
 		backlog()
-		saved := e.feedAfter("", galley.FollowOptions{Kinds: []galley.EventKind{galley.EventSaved}})
+		saved := e.Follow("", galley.FollowOptions{Kinds: []galley.EventKind{galley.EventSaved}})
 		True(len(saved) == 300 && saved[299].Version == n, len(saved))
-		Equal(Must(e.Events().Trim(e.ctx, e.dueIn(0))), n)
+		Equal(Must(e.Events().Trim(e.Ctx, e.InHours(0))), n)
 		backlog()
-		Equal(e.feedAfter(Must(e.Events().Cursor(e.ctx)), galley.FollowOptions{}), nil)
+		Equal(e.Follow(Must(e.Events().Cursor(e.Ctx)), galley.FollowOptions{}), nil)
 	})
 }
 
 func TestRestartingFollowersSeeEachEventOfEightWritersOnce(t *testing.T) {
-	each(t, galley.Collection{}, func(e env) {
+	Each(t, galley.Collection{}, func(e Env) {
 		const writers, rounds, documents = 8, 20, 6
 		for i := range documents {
-			e.create(key(fmt.Sprint(i)), "start")
+			e.Create(Key(fmt.Sprint(i)), "start")
 		}
 		var writing atomic.Int32
 		writing.Store(writers)
@@ -124,24 +110,24 @@ func TestRestartingFollowersSeeEachEventOfEightWritersOnce(t *testing.T) {
 			defer writing.Add(-1)
 			for n := range rounds {
 				doomed := (w+n)%5 == 0
-				err := e.Transact(e.as(fmt.Sprint(w, "/", n, "/", doomed)).ctx, func(ctx context.Context, tx *galley.Store) error {
-					Must(tx.Drafts().Save(ctx, key(fmt.Sprint((w+n)%documents)), galley.Force, post{Title: fmt.Sprint(w, n)}, nil))
+				err := e.Transact(e.As(fmt.Sprint(w, "/", n, "/", doomed)).Ctx, func(ctx context.Context, tx *galley.Store) error {
+					Must(tx.Drafts().Save(ctx, Key(fmt.Sprint((w+n)%documents)), galley.Force, Post{Title: fmt.Sprint(w, n)}, nil))
 					if (w+n)%7 == 0 {
 						time.Sleep(15 * time.Millisecond)
 					}
 					if doomed {
-						return errHost
+						return ErrHost
 					}
 					return nil
 				})
-				True(errors.Is(err, errHost) == doomed && (doomed || err == nil), err)
+				True(errors.Is(err, ErrHost) == doomed && (doomed || err == nil), err)
 			}
 		}
 		var seen [2][]galley.Event
 		follow := func(f int) {
 			for cursor, restarts := "", 0; ; restarts++ {
 				finished, before := writing.Load() == 0, len(seen[f])
-				for event, err := range e.Events().Follow(e.ctx, cursor, &galley.FollowOptions{CatchUp: true}) {
+				for event, err := range e.Events().Follow(e.Ctx, cursor, &galley.FollowOptions{CatchUp: true}) {
 					OK(err)
 					if seen[f], cursor = append(seen[f], event), event.Cursor; len(seen[f])-before > restarts%7 {
 						break
@@ -153,7 +139,7 @@ func TestRestartingFollowersSeeEachEventOfEightWritersOnce(t *testing.T) {
 				time.Sleep(time.Millisecond)
 			}
 		}
-		e.together(writers+len(seen), func(i int) {
+		together(e, writers+len(seen), func(i int) {
 			if i < writers {
 				write(i)
 			} else {

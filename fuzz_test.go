@@ -15,14 +15,15 @@ import (
 
 	"github.com/galley/galley"
 	. "github.com/galley/galley/internal/tests/expect"
+	. "github.com/galley/galley/internal/tests/fixture"
 	"github.com/galley/galley/internal/tests/testdb"
 	"github.com/galley/galley/slug"
 )
 
 // fuzzed returns a store on each engine, for all the inputs of a target.
-func fuzzed(f *testing.F) (stores []env) {
+func fuzzed(f *testing.F) (stores []Env) {
 	for _, engine := range testdb.Engines() {
-		stores = append(stores, newEnv(f, engine.New(f)).reopen(galley.Collection{Searched: []string{"title", "body"}, Indexed: []galley.Field{
+		stores = append(stores, NewEnv(f, engine.New(f)).Reopen(galley.Collection{Searched: []string{"title", "body"}, Indexed: []galley.Field{
 			{Path: "title"}, {Path: "n", Type: galley.FieldNumber}, {Path: "at", Type: galley.FieldTime}, {Path: "ok", Type: galley.FieldBool},
 		}}))
 	}
@@ -34,7 +35,7 @@ func FuzzCursors(f *testing.F) {
 	defer Recover(f)
 	stores := fuzzed(f)
 	for _, e := range stores {
-		e.fillEachList()
+		fillEachList(e)
 	}
 	for _, seed := range []string{
 		"", "2", "-1", "4294967295", "9223372036854775807", "2-0000000000000000-A", `"a"`, `"\u0000"`, "\xff", "null",
@@ -47,101 +48,104 @@ func FuzzCursors(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string) {
 		defer Recover(t)
 		for _, e := range stores {
-			e.readEachList(text)
-			e.readEachList(base64.RawURLEncoding.EncodeToString([]byte(text)))
+			readEachList(e, text)
+			readEachList(e, base64.RawURLEncoding.EncodeToString([]byte(text)))
 
-			feed, _, _ := strings.Cut(Must(e.Events().Cursor(e.ctx)), "-")
-			endsAlike("the feed", text, e.followFrom)
-			endsAlike("the feed", feed+"-"+text, e.followFrom)
+			feed, _, _ := strings.Cut(Must(e.Events().Cursor(e.Ctx)), "-")
+			endsAlike("the feed", text, followFrom(e))
+			endsAlike("the feed", feed+"-"+text, followFrom(e))
 
-			before := e.draft(hello)
+			before := e.Draft(Hello)
 			_, rest, _ := strings.Cut(string(before.Token), "-")
 			for _, base := range []galley.Token{galley.Token(text), galley.Token(text + "-" + rest + "x")} {
-				_, err := e.Drafts().Save(e.ctx, hello, base, post{Title: "lost"}, nil)
+				_, err := e.Drafts().Save(e.Ctx, Hello, base, Post{Title: "lost"}, nil)
 				True(errors.Is(err, galley.ErrConflict) || errors.Is(err, galley.ErrInvalid), err)
 			}
-			Equal(e.draft(hello), before)
+			Equal(e.Draft(Hello), before)
 		}
 	})
 }
 
-func (e env) fillEachList() {
-	e.create(hello, "word")
-	Must(e.Branches().Create(e.ctx, "spring", nil))
-	Must(e.Branches().Create(e.ctx, "winter", nil))
+func fillEachList(e Env) {
+	e.Create(Hello, "word")
+	Must(e.Branches().Create(e.Ctx, "spring", nil))
+	Must(e.Branches().Create(e.Ctx, "winter", nil))
 	for _, name := range []string{"a", "b", "c"} {
-		e.clock.add(time.Minute)
-		e.save(hello, "word "+name)
-		e.publish(hello)
-		Must(e.Attachments().Add(e.ctx, hello, 1, galley.Upload{Kind: "note", MediaType: "text/plain", Data: []byte(name)}))
-		Must(e.Annotations().Add(e.ctx, hello, 1, galley.AnnotationQuestion, name, nil))
-		Must(e.Drafts().Create(e.ctx, key(name), post{Title: name + " word"}, &galley.CreateOptions{
-			Parent: hello, SaveOptions: galley.SaveOptions{References: []galley.Reference{{To: hello}}},
+		e.Clock.Add(time.Minute)
+		e.Save(Hello, "word "+name)
+		e.Publish(Hello)
+		Must(e.Attachments().Add(e.Ctx, Hello, 1, galley.Upload{Kind: "note", MediaType: "text/plain", Data: []byte(name)}))
+		Must(e.Annotations().Add(e.Ctx, Hello, 1, galley.AnnotationQuestion, name, nil))
+		Must(e.Drafts().Create(e.Ctx, Key(name), Post{Title: name + " word"}, &galley.CreateOptions{
+			Parent: Hello, SaveOptions: galley.SaveOptions{References: []galley.Reference{{To: Hello}}},
 		}))
-		e.publish(key(name))
-		Must(e.Schedules().Publish(e.ctx, key(name), galley.Force, e.clock.Now().Add(time.Hour), nil))
-		Must(e.Drafts().Save(e.ctx, galley.Ref{Collection: "posts", Key: name, Branch: "spring"}, galley.Force, post{Title: name}, nil))
+		e.Publish(Key(name))
+		Must(e.Schedules().Publish(e.Ctx, Key(name), galley.Force, e.Clock.Now().Add(time.Hour), nil))
+		Must(e.Drafts().Save(e.Ctx, galley.Ref{Collection: "posts", Key: name, Branch: "spring"}, galley.Force, Post{Title: name}, nil))
 	}
-	Must(e.Reviews().Request(e.ctx, "spring", []string{"editor-2"}, nil))
+	Must(e.Reviews().Request(e.Ctx, "spring", []string{"editor-2"}, nil))
 }
 
-func (e env) readEachList(cursor string) {
+func readEachList(e Env, cursor string) {
 	for _, sort := range []galley.Sort{galley.SortCreated, galley.SortPosition, galley.SortBy("title")} {
 		endsAlike(string(sort), cursor, func(c string) (galley.Page[galley.Item], error) {
-			return e.List(e.ctx, "posts", &galley.Query{Cursor: c, Parent: hello, Sort: sort, WithoutContent: true})
+			return e.List(e.Ctx, "posts", &galley.Query{Cursor: c, Parent: Hello, Sort: sort, WithoutContent: true})
 		})
 	}
 	for _, viewed := range []bool{false, true} {
 		endsAlike("versions", cursor, func(c string) (galley.Page[galley.VersionInfo], error) {
-			return e.Versions().List(e.ctx, hello, &galley.ListOptions{Cursor: c, ByLastViewed: viewed})
+			return e.Versions().List(e.Ctx, Hello, &galley.ListOptions{Cursor: c, ByLastViewed: viewed})
 		})
 	}
 	endsAlike("search", cursor, func(c string) (galley.Page[galley.Hit], error) {
-		return e.Search(e.ctx, "word", &galley.SearchOptions{Cursor: c})
+		return e.Search(e.Ctx, "word", &galley.SearchOptions{Cursor: c})
 	})
 	endsAlike("snapshots", cursor, func(c string) (galley.Page[galley.SnapshotInfo], error) {
-		return e.Snapshots().List(e.ctx, hello, &galley.PageOptions{Cursor: c})
+		return e.Snapshots().List(e.Ctx, Hello, &galley.PageOptions{Cursor: c})
 	})
 	endsAlike("a field", cursor, func(c string) (galley.Page[galley.FieldValue], error) {
-		return e.Versions().FieldHistory(e.ctx, hello, "title", &galley.FieldHistoryOptions{Cursor: c})
+		return e.Versions().FieldHistory(e.Ctx, Hello, "title", &galley.FieldHistoryOptions{Cursor: c})
 	})
 	endsAlike("children", cursor, func(c string) (galley.Page[galley.Document], error) {
-		return e.Documents().Children(e.ctx, hello, &galley.ChildListOptions{Cursor: c})
+		return e.Documents().Children(e.Ctx, Hello, &galley.ChildListOptions{Cursor: c})
 	})
 	endsAlike("attachments", cursor, func(c string) (galley.Page[galley.AttachmentInfo], error) {
-		return e.Attachments().ListAll(e.ctx, hello, &galley.AttachmentListOptions{Cursor: c})
+		return e.Attachments().ListAll(e.Ctx, Hello, &galley.AttachmentListOptions{Cursor: c})
 	})
 	endsAlike("annotations", cursor, func(c string) (galley.Page[galley.Annotation], error) {
-		return e.Annotations().List(e.ctx, hello, 1, &galley.AnnotationListOptions{Cursor: c})
+		return e.Annotations().List(e.Ctx, Hello, 1, &galley.AnnotationListOptions{Cursor: c})
 	})
 	endsAlike("references", cursor, func(c string) (galley.Page[galley.Link], error) {
-		return e.References().To(e.ctx, hello, &galley.ReferenceListOptions{Cursor: c})
+		return e.References().To(e.Ctx, Hello, &galley.ReferenceListOptions{Cursor: c})
 	})
 	endsAlike("branches", cursor, func(c string) (galley.Page[galley.Branch], error) {
-		return e.Branches().List(e.ctx, &galley.BranchListOptions{Cursor: c})
+		return e.Branches().List(e.Ctx, &galley.BranchListOptions{Cursor: c})
 	})
 	endsAlike("changes", cursor, func(c string) (galley.Page[galley.Change], error) {
-		return e.Branches().Changes(e.ctx, "spring", &galley.PageOptions{Cursor: c})
+		return e.Branches().Changes(e.Ctx, "spring", &galley.PageOptions{Cursor: c})
 	})
 	endsAlike("schedules", cursor, func(c string) (galley.Page[galley.Schedule], error) {
-		return e.Schedules().List(e.ctx, &galley.ScheduleListOptions{Cursor: c})
+		return e.Schedules().List(e.Ctx, &galley.ScheduleListOptions{Cursor: c})
 	})
 	endsAlike("events", cursor, func(c string) (galley.Page[galley.Event], error) {
-		return e.Events().List(e.ctx, &galley.EventListOptions{Cursor: c, Limit: 100})
+		return e.Events().List(e.Ctx, &galley.EventListOptions{Cursor: c, Limit: 100})
 	})
 	endsAlike("notifications", cursor, func(c string) (galley.Page[galley.Notification], error) {
-		return e.Notifications().List(e.as("editor-2").ctx, &galley.NotificationListOptions{Cursor: c})
+		return e.Notifications().List(e.As("editor-2").Ctx, &galley.NotificationListOptions{Cursor: c})
 	})
 }
 
-func (e env) followFrom(cursor string) (page galley.Page[galley.Event], _ error) {
-	for event, err := range e.Events().Follow(e.ctx, cursor, &galley.FollowOptions{CatchUp: true}) {
-		if err != nil {
-			return page, err
+// followFrom returns the feed as a list that has one page.
+func followFrom(e Env) func(cursor string) (galley.Page[galley.Event], error) {
+	return func(cursor string) (page galley.Page[galley.Event], _ error) {
+		for event, err := range e.Events().Follow(e.Ctx, cursor, &galley.FollowOptions{CatchUp: true}) {
+			if err != nil {
+				return page, err
+			}
+			page.Items = append(page.Items, event)
 		}
-		page.Items = append(page.Items, event)
+		return page, nil
 	}
-	return page, nil
 }
 
 // endsAlike asserts that a cursor is refused, or gives the last so many items of its list.
@@ -164,10 +168,10 @@ func FuzzTypedText(f *testing.F) {
 	stores := fuzzed(f)
 	for _, e := range stores {
 		for i, title := range []string{"Café au lait", "日本語 1.5", "and or not"} {
-			Must(e.Drafts().Create(e.ctx, key(title), map[string]any{"title": title, "n": i - 1, "at": fmt.Sprintf("203%d-01-02", i), "ok": i > 0}, nil))
-			e.publish(key(title))
+			Must(e.Drafts().Create(e.Ctx, Key(title), map[string]any{"title": title, "n": i - 1, "at": fmt.Sprintf("203%d-01-02", i), "ok": i > 0}, nil))
+			e.Publish(Key(title))
 		}
-		e.create(hello, "")
+		e.Create(Hello, "")
 	}
 	for i, seed := range []string{
 		"", "a😀b", "CAFE", "本語", `"and" OR -not* & (a:b) 'c' \`, "a\x00b", "\xff", "-1e0", "true", "2031-01-02T01:00:00+01:00",
@@ -177,7 +181,7 @@ func FuzzTypedText(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text string, start, end int) {
 		defer Recover(t)
-		Equal(stores[0].findBy(text), stores[1].findBy(text))
+		Equal(findBy(stores[0], text), findBy(stores[1], text))
 
 		made := slug.Make(text)
 		True(slugShape.MatchString(made) && len(made) <= 80 && (made == "") == (strings.TrimSpace(text) == ""), made)
@@ -197,29 +201,29 @@ func FuzzTypedText(f *testing.F) {
 }
 
 // findBy returns what each use of a text finds, while a document has it as its title.
-func (e env) findBy(text string) (found [][]string) {
+func findBy(e Env, text string) (found [][]string) {
 	keys := func(items []galley.Item) []string {
 		return slices.Sorted(slices.Values(Map(items, func(i galley.Item) string { return i.Ref.Key })))
 	}
 	undo := errors.New("undo")
-	Is(e.Transact(e.ctx, func(ctx context.Context, st *galley.Store) error {
-		e.ctx, e.Store = ctx, st
-		e.save(hello, strings.ToValidUTF8(text, " "))
-		e.publish(hello)
-		hits := Must(e.Search(e.ctx, text, nil)).Items
+	Is(e.Transact(e.Ctx, func(ctx context.Context, st *galley.Store) error {
+		e.Ctx, e.Store = ctx, st
+		e.Save(Hello, strings.ToValidUTF8(text, " "))
+		e.Publish(Hello)
+		hits := Must(e.Search(e.Ctx, text, nil)).Items
 		found = append(found, keys(Map(hits, func(h galley.Hit) galley.Item {
-			True(utf8.ValidString(h.Snippet.String()) && strings.Contains(title(h.Content), strings.Trim(h.Snippet.String(), "…")), h.Snippet)
+			True(utf8.ValidString(h.Snippet.String()) && strings.Contains(Title(h.Content), strings.Trim(h.Snippet.String(), "…")), h.Snippet)
 			return h.Item
 		})))
 		if len(text) <= 2000 && strings.ContainsAny(text, "abcdefghijklmnopqrstuvwxyz") {
-			True(slices.Contains(found[0], hello.Key), "a search for a title misses it")
+			True(slices.Contains(found[0], Hello.Key), "a search for a title misses it")
 		}
 		for _, field := range []string{"title", "n", "at", "ok"} {
 			for _, filter := range []galley.Filter{galley.Equals(field, text), galley.AtLeast(field, text), galley.AtMost(field, text)} {
-				page, err := e.List(e.ctx, "posts", &galley.Query{Where: []galley.Filter{filter}, WithoutContent: true})
+				page, err := e.List(e.Ctx, "posts", &galley.Query{Where: []galley.Filter{filter}, WithoutContent: true})
 				True(err == nil || (field != "title" && errors.Is(err, galley.ErrInvalid)), err)
 				found = append(found, keys(page.Items))
-				True(field != "title" || !utf8.ValidString(text) || slices.Contains(keys(page.Items), hello.Key), "a filter misses its own value")
+				True(field != "title" || !utf8.ValidString(text) || slices.Contains(keys(page.Items), Hello.Key), "a filter misses its own value")
 			}
 		}
 		return undo

@@ -10,168 +10,167 @@ import (
 
 	"github.com/galley/galley"
 	. "github.com/galley/galley/internal/tests/expect"
+	. "github.com/galley/galley/internal/tests/fixture"
 )
-
-var errHost = errors.New("the host says no")
 
 func TestBeforeSaveThenValidation(t *testing.T) {
 	posts := galley.Collection{
 		BeforeSave: func(_ context.Context, c galley.Candidate) (any, error) {
-			if title(c.Content) == "spam" {
-				return nil, errHost
+			if Title(c.Content) == "spam" {
+				return nil, ErrHost
 			}
-			return post{Title: strings.TrimSpace(title(c.Content))}, nil
+			return Post{Title: strings.TrimSpace(Title(c.Content))}, nil
 		},
 		Validate: func(_ context.Context, c galley.Candidate) error {
-			if title(c.Content) == "" {
+			if Title(c.Content) == "" {
 				return galley.FieldError{Field: "title", Message: "is required"}
 			}
 			return nil
 		},
 		ValidatePublish: func(_ context.Context, c galley.Candidate) error {
-			if title(c.Content) == "ready" {
+			if Title(c.Content) == "ready" {
 				return nil
 			}
 			return fmt.Errorf("not ready: %w", errors.Join(
 				galley.FieldError{Field: "title", Message: "is not final"}, galley.FieldError{Field: "body", Message: "is empty"}))
 		},
 	}
-	each(t, posts, func(e env) {
-		err := Err(e.Drafts().Create(e.ctx, hello, post{Title: "spam"}, nil))
-		Is(err, errHost)
+	Each(t, posts, func(e Env) {
+		err := Err(e.Drafts().Create(e.Ctx, Hello, Post{Title: "spam"}, nil))
+		Is(err, ErrHost)
 		Is(err, galley.ErrInvalid)
-		Is(Err(e.Drafts().Create(e.ctx, hello, post{Title: "  "}, nil)), galley.ErrInvalid, "title: is required")
+		Is(Err(e.Drafts().Create(e.Ctx, Hello, Post{Title: "  "}, nil)), galley.ErrInvalid, "title: is required")
 
-		d := e.create(hello, " rough ")
-		Equal(title(d.Content), "rough")
-		Equal(As[*galley.ValidationError](Err(e.Snapshots().Publish(e.ctx, hello, d.Token, nil))).Fields,
+		d := e.Create(Hello, " rough ")
+		Equal(Title(d.Content), "rough")
+		Equal(As[*galley.ValidationError](Err(e.Snapshots().Publish(e.Ctx, Hello, d.Token, nil))).Fields,
 			[]galley.FieldError{{Field: "title", Message: "is not final"}, {Field: "body", Message: "is empty"}})
-		e.save(hello, "ready")
-		e.publish(hello)
-		Is(Err(e.Snapshots().Publish(e.ctx, hello, galley.Force, &galley.PublishOptions{Version: 1})), galley.ErrInvalid)
+		e.Save(Hello, "ready")
+		e.Publish(Hello)
+		Is(Err(e.Snapshots().Publish(e.Ctx, Hello, galley.Force, &galley.PublishOptions{Version: 1})), galley.ErrInvalid)
 
 		posts := posts
 		posts.Versioning = galley.WithoutDrafts
-		Is(Err(e.reopen(posts).Drafts().Save(e.ctx, hello, galley.Force, post{Title: "rough"}, nil)), galley.ErrInvalid)
-		Equal(e.numbers(hello), []int{2, 1})
+		Is(Err(e.Reopen(posts).Drafts().Save(e.Ctx, Hello, galley.Force, Post{Title: "rough"}, nil)), galley.ErrInvalid)
+		Equal(e.Numbers(Hello), []int{2, 1})
 	})
 }
 
 func TestHooksMayReadButNotWrite(t *testing.T) {
-	eachDB(t, func(e env) {
-		e = e.reopen(galley.Collection{Validate: func(ctx context.Context, c galley.Candidate) error {
-			switch title(c.Content) {
+	EachDB(t, func(e Env) {
+		e = e.Reopen(galley.Collection{Validate: func(ctx context.Context, c galley.Candidate) error {
+			switch Title(c.Content) {
 			case "reads":
-				return Err(e.Drafts().Get(ctx, hello))
+				return Err(e.Drafts().Get(ctx, Hello))
 			case "writes":
-				return Err(e.Drafts().Create(ctx, key("side effect"), post{}, nil))
+				return Err(e.Drafts().Create(ctx, Key("side effect"), Post{}, nil))
 			case "panics":
-				panic(errHost)
+				panic(ErrHost)
 			}
 			return nil
 		}})
-		OK(e.Transact(e.ctx, func(_ context.Context, tx *galley.Store) error {
-			e.on(tx).create(hello, "uncommitted")
-			e.on(tx).create(key("b"), "reads")
+		OK(e.Transact(e.Ctx, func(_ context.Context, tx *galley.Store) error {
+			e.On(tx).Create(Hello, "uncommitted")
+			e.On(tx).Create(Key("b"), "reads")
 			return nil
 		}))
-		Is(Err(e.Drafts().Create(e.ctx, key("c"), post{Title: "writes"}, nil)), galley.ErrInvalid, "may only read")
+		Is(Err(e.Drafts().Create(e.Ctx, Key("c"), Post{Title: "writes"}, nil)), galley.ErrInvalid, "may only read")
 		func() {
 			defer func() { True(recover() != nil) }()
-			e.create(key("c"), "panics")
+			e.Create(Key("c"), "panics")
 		}()
-		Equal(e.create(key("c"), "fine").Version, 1)
+		Equal(e.Create(Key("c"), "fine").Version, 1)
 	})
 }
 
 func TestAuthorizeSeesEveryOperation(t *testing.T) {
-	eachDB(t, func(e env) {
+	EachDB(t, func(e Env) {
 		var asked []galley.Access
-		e = e.open(galley.Config{
+		e = e.Open(galley.Config{
 			Collections: []galley.Collection{{Name: "posts"}, {Name: "notes", Versioning: galley.WithoutDrafts}},
 			Authorize: func(_ context.Context, a galley.Access) error {
 				asked = append(asked, a)
 				if a.Actor.ID == "nobody" || (a.Actor.ID == "writer" && a.Action == galley.ActionPublish) {
-					return errHost
+					return ErrHost
 				}
 				return nil
 			},
 		})
-		d := e.create(hello, "one")
-		e.publish(hello)
-		ctx := e.as("nobody").ctx
+		d := e.Create(Hello, "one")
+		e.Publish(Hello)
+		ctx := e.As("nobody").Ctx
 		for action, calls := range map[galley.Action][]func() error{
-			galley.ActionCreate: {func() error { return Err(e.Drafts().Create(ctx, hello, post{}, nil)) }},
+			galley.ActionCreate: {func() error { return Err(e.Drafts().Create(ctx, Hello, Post{}, nil)) }},
 			galley.ActionEdit: {
-				func() error { return Err(e.Drafts().Save(ctx, hello, "stale", post{}, nil)) },
-				func() error { return Err(e.Drafts().Autosave(ctx, hello, d.Token, post{}, nil)) },
-				func() error { return Err(e.Drafts().Restore(ctx, hello, d.Token, 1, nil)) },
-				func() error { return Err(e.Drafts().Discard(ctx, hello, d.Token, nil)) },
-				func() error { return e.Versions().Pin(ctx, hello, 1) },
+				func() error { return Err(e.Drafts().Save(ctx, Hello, "stale", Post{}, nil)) },
+				func() error { return Err(e.Drafts().Autosave(ctx, Hello, d.Token, Post{}, nil)) },
+				func() error { return Err(e.Drafts().Restore(ctx, Hello, d.Token, 1, nil)) },
+				func() error { return Err(e.Drafts().Discard(ctx, Hello, d.Token, nil)) },
+				func() error { return e.Versions().Pin(ctx, Hello, 1) },
 			},
 			galley.ActionPublish: {
-				func() error { return Err(e.Snapshots().Publish(ctx, hello, d.Token, nil)) },
-				func() error { return e.Snapshots().Unpublish(ctx, hello, nil) },
+				func() error { return Err(e.Snapshots().Publish(ctx, Hello, d.Token, nil)) },
+				func() error { return e.Snapshots().Unpublish(ctx, Hello, nil) },
 			},
 			galley.ActionRead: {
-				func() error { return Err(e.Snapshots().Live(ctx, hello)) },
-				func() error { return Err(e.Snapshots().LiveInfo(ctx, hello)) },
+				func() error { return Err(e.Snapshots().Live(ctx, Hello)) },
+				func() error { return Err(e.Snapshots().LiveInfo(ctx, Hello)) },
 			},
 			galley.ActionReadPast: {
-				func() error { return Err(e.Snapshots().Get(ctx, hello, 1)) },
-				func() error { return Err(e.Snapshots().AsOf(ctx, hello, e.clock.Now())) },
-				func() error { return Err(e.Snapshots().List(ctx, hello, nil)) },
+				func() error { return Err(e.Snapshots().Get(ctx, Hello, 1)) },
+				func() error { return Err(e.Snapshots().AsOf(ctx, Hello, e.Clock.Now())) },
+				func() error { return Err(e.Snapshots().List(ctx, Hello, nil)) },
 			},
 			galley.ActionReadDraft: {
-				func() error { return Err(e.Drafts().Get(ctx, hello)) },
-				func() error { return Err(e.Versions().Get(ctx, hello, 1)) },
-				func() error { return Err(e.Versions().List(ctx, hello, nil)) },
+				func() error { return Err(e.Drafts().Get(ctx, Hello)) },
+				func() error { return Err(e.Versions().Get(ctx, Hello, 1)) },
+				func() error { return Err(e.Versions().List(ctx, Hello, nil)) },
 			},
-			galley.ActionDelete: {func() error { return Err(e.Versions().Prune(ctx, hello)) }},
+			galley.ActionDelete: {func() error { return Err(e.Versions().Prune(ctx, Hello)) }},
 		} {
 			for _, call := range calls {
 				asked = nil
 				err := call()
 				Is(err, galley.ErrForbidden)
-				Is(err, errHost)
-				True(len(asked) == 1 && asked[0].Action == action && asked[0].Ref == hello && asked[0].DocumentID == d.DocumentID, asked)
+				Is(err, ErrHost)
+				True(len(asked) == 1 && asked[0].Action == action && asked[0].Ref == Hello && asked[0].DocumentID == d.DocumentID, asked)
 			}
 		}
-		Is(Err(e.Drafts().Get(ctx, key("missing"))), galley.ErrForbidden)
-		Equal(len(Must(e.Snapshots().LiveMany(ctx, []galley.Ref{hello}))), 0)
-		Equal(e.as("nobody").events(), nil)
+		Is(Err(e.Drafts().Get(ctx, Key("missing"))), galley.ErrForbidden)
+		Equal(len(Must(e.Snapshots().LiveMany(ctx, []galley.Ref{Hello}))), 0)
+		Equal(e.As("nobody").EventKinds(), nil)
 
-		writer := e.as("writer")
-		Must(e.Drafts().Save(writer.ctx, hello, galley.Force, post{Title: "two"}, nil))
+		writer := e.As("writer")
+		Must(e.Drafts().Save(writer.Ctx, Hello, galley.Force, Post{Title: "two"}, nil))
 		True(asked[len(asked)-1].Force)
-		Is(Err(e.Drafts().Create(writer.ctx, galley.Ref{Collection: "notes"}, post{}, nil)), galley.ErrForbidden, "publish")
+		Is(Err(e.Drafts().Create(writer.Ctx, galley.Ref{Collection: "notes"}, Post{}, nil)), galley.ErrForbidden, "publish")
 	})
 }
 
 func TestOldSchemasStayReadableAndRestorable(t *testing.T) {
-	each(t, galley.Collection{Schema: 1}, func(old env) {
-		stored := Must(old.Drafts().Create(old.ctx, hello, map[string]string{"heading": "one"}, nil))
-		e := old.reopen(galley.Collection{
+	Each(t, galley.Collection{Schema: 1}, func(old Env) {
+		stored := Must(old.Drafts().Create(old.Ctx, Hello, map[string]string{"heading": "one"}, nil))
+		e := old.Reopen(galley.Collection{
 			Schema: 2,
 			Upgrade: func(_ context.Context, c galley.Candidate, from int) (any, error) {
 				Equal(from, 1)
 				var v1 struct{ Heading string }
 				err := c.Decode(&v1)
-				return post{Title: v1.Heading}, err
+				return Post{Title: v1.Heading}, err
 			},
 			Validate: func(_ context.Context, c galley.Candidate) error {
-				True(title(c.Content) != "", "validation saw the old shape")
+				True(Title(c.Content) != "", "validation saw the old shape")
 				return nil
 			},
 		})
-		d := e.draft(hello)
-		True(title(d.Content) == "one" && d.Schema == 2 && d.Token == stored.Token, d)
-		Equal(e.publish(hello).Schema, 1)
-		e.save(hello, "two")
-		Equal(title(Must(e.Drafts().Restore(e.ctx, hello, galley.Force, 1, nil)).Content), "one")
-		Equal(Map(e.history(hello), func(v galley.VersionInfo) int { return v.Schema }), []int{2, 2, 1})
-		Equal(e.version(hello, 1).Content, stored.Content)
-		Is(Err(old.Drafts().Save(e.ctx, hello, e.draft(hello).Token, post{}, nil)), galley.ErrInvalid, "schema 2")
+		d := e.Draft(Hello)
+		True(Title(d.Content) == "one" && d.Schema == 2 && d.Token == stored.Token, d)
+		Equal(e.Publish(Hello).Schema, 1)
+		e.Save(Hello, "two")
+		Equal(Title(Must(e.Drafts().Restore(e.Ctx, Hello, galley.Force, 1, nil)).Content), "one")
+		Equal(Map(e.History(Hello), func(v galley.VersionInfo) int { return v.Schema }), []int{2, 2, 1})
+		Equal(e.Version(Hello, 1).Content, stored.Content)
+		Is(Err(old.Drafts().Save(e.Ctx, Hello, e.Draft(Hello).Token, Post{}, nil)), galley.ErrInvalid, "schema 2")
 	})
 }
 
@@ -189,10 +188,10 @@ func (c *endingContext) Err() error {
 }
 
 func TestAHooksTimeoutLosesNoMerge(t *testing.T) {
-	eachDB(t, func(e env) {
+	EachDB(t, func(e Env) {
 		var looks int32
 		var st *galley.Store
-		e = e.reopen(galley.Collection{Validate: func(ctx context.Context, c galley.Candidate) error {
+		e = e.Reopen(galley.Collection{Validate: func(ctx context.Context, c galley.Candidate) error {
 			limited := &endingContext{Context: ctx}
 			limited.left.Store(looks)
 			_, _ = st.Drafts().Get(limited, c.Ref) // a look-up that the hook can do without
@@ -201,10 +200,10 @@ func TestAHooksTimeoutLosesNoMerge(t *testing.T) {
 		st = e.Store
 		for looks = range 8 {
 			name := fmt.Sprint("k", looks)
-			e.create(key(name), "old")
-			e.save(e.releaseRef(name, key(name)), "new")
-			if report, err := e.Branches().Merge(e.ctx, name, nil); err == nil {
-				True(title(e.draft(key(name)).Content) == "new", "acknowledged but lost", looks, len(report.Drafts))
+			e.Create(Key(name), "old")
+			e.Save(e.Branched(name, Key(name)), "new")
+			if report, err := e.Branches().Merge(e.Ctx, name, nil); err == nil {
+				True(Title(e.Draft(Key(name)).Content) == "new", "acknowledged but lost", looks, len(report.Drafts))
 			}
 		}
 	})

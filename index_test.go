@@ -9,151 +9,142 @@ import (
 
 	"github.com/galley/galley"
 	. "github.com/galley/galley/internal/tests/expect"
+	. "github.com/galley/galley/internal/tests/fixture"
 )
 
-var findSlugs = galley.Collection{Indexed: []galley.Field{{Path: "title", Unique: true}}, Searched: []string{"title"}}
-
-func (e env) findHolder(title string, q galley.Query) string {
-	item, err := e.Lookup(e.ctx, "posts", "title", title, &q)
-	if err != nil {
-		Is(err, galley.ErrNotFound)
-	}
-	return item.Ref.Key
-}
-
 func TestUniqueValues(t *testing.T) {
-	each(t, findSlugs, func(e env) {
-		a, b, c := key("a"), key("b"), key("c")
-		e.findLive(a, object{"title": "x"})
-		err := e.findPut(b, object{"title": "x"})
+	Each(t, UniqueTitles, func(e Env) {
+		a, b, c := Key("a"), Key("b"), Key("c")
+		e.PutLive(a, Object{"title": "x"})
+		err := e.Put(b, Object{"title": "x"})
 		Is(err, galley.ErrExists, `"x" of posts/b is taken by posts/a`)
 		Equal(As[galley.FieldError](err).Field, "title")
-		e.findLive(in("fr", b), object{"title": "x"})
-		Equal(e.findHolder("x", galley.Query{Locale: "fr"}), "b")
-		e.findLive(b, object{"title": ""})
-		e.findLive(c, object{"title": ""})
-		Equal(e.findHolder("", galley.Query{}), "")
+		e.PutLive(In("fr", b), Object{"title": "x"})
+		Equal(e.Holder("x", galley.Query{Locale: "fr"}), "b")
+		e.PutLive(b, Object{"title": ""})
+		e.PutLive(c, Object{"title": ""})
+		Equal(e.Holder("", galley.Query{}), "")
 
 		// The drafts swap through a third value, and then only a release can make that live.
-		e.findLive(b, object{"title": "y"})
-		e.save(a, "spare")
-		e.save(b, "x")
-		e.save(a, "y")
-		Equal(e.findHolder("x", galley.Query{})+e.findHolder("x", galley.Query{Drafts: true}), "ab")
-		Is(Err(e.Snapshots().Publish(e.ctx, b, e.draft(b).Token, nil)), galley.ErrExists, "what is live of posts/a")
-		Is(Err(e.Releases().Publish(e.ctx, e.releaseItems(a), &galley.ReleaseOptions{DryRun: true})), galley.ErrExists)
-		swap := Must(e.Releases().Publish(e.ctx, e.releaseItems(a, b), nil))
-		Equal(e.findHolder("x", galley.Query{})+e.findHolder("y", galley.Query{}), "ba")
-		Must(e.Releases().Rollback(e.ctx, swap.ID, nil))
-		Equal(e.findHolder("x", galley.Query{}), "a")
-		Must(e.Releases().Publish(e.ctx, e.releaseItems(a, b), nil))
+		e.PutLive(b, Object{"title": "y"})
+		e.Save(a, "spare")
+		e.Save(b, "x")
+		e.Save(a, "y")
+		Equal(e.Holder("x", galley.Query{})+e.Holder("x", galley.Query{Drafts: true}), "ab")
+		Is(Err(e.Snapshots().Publish(e.Ctx, b, e.Draft(b).Token, nil)), galley.ErrExists, "what is live of posts/a")
+		Is(Err(e.Releases().Publish(e.Ctx, e.ReleaseItems(a), &galley.ReleaseOptions{DryRun: true})), galley.ErrExists)
+		swap := Must(e.Releases().Publish(e.Ctx, e.ReleaseItems(a, b), nil))
+		Equal(e.Holder("x", galley.Query{})+e.Holder("y", galley.Query{}), "ba")
+		Must(e.Releases().Rollback(e.Ctx, swap.ID, nil))
+		Equal(e.Holder("x", galley.Query{}), "a")
+		Must(e.Releases().Publish(e.Ctx, e.ReleaseItems(a, b), nil))
 
-		Is(e.findPut(e.releaseRef("swap", a), object{"title": "x"}), galley.ErrExists, "posts/b")
-		e.save(forkOn("swap", a), "spare")
-		e.save(forkOn("swap", b), "y")
-		e.save(forkOn("swap", a), "x")
-		Equal(e.findHolder("x", galley.Query{Branch: "swap"})+e.findHolder("x", galley.Query{}), "ab")
-		Must(e.releaseBranch("swap"))
-		Equal(e.findHolder("x", galley.Query{}), "a")
+		Is(e.Put(e.Branched("swap", a), Object{"title": "x"}), galley.ErrExists, "posts/b")
+		e.Save(OnBranch("swap", a), "spare")
+		e.Save(OnBranch("swap", b), "y")
+		e.Save(OnBranch("swap", a), "x")
+		Equal(e.Holder("x", galley.Query{Branch: "swap"})+e.Holder("x", galley.Query{}), "ab")
+		Must(e.ReleaseBranch("swap"))
+		Equal(e.Holder("x", galley.Query{}), "a")
 
-		e.save(e.releaseRef("late", a), "z")
-		e.findLive(c, object{"title": "z"})
-		Is(Err(e.Branches().Merge(e.ctx, "late", nil)), galley.ErrExists, "posts/c")
-		Is(Err(e.releaseBranch("late")), galley.ErrExists, "posts/c")
-		Must(e.Archive(e.ctx, c, nil))
-		Is(e.findPut(b, object{"title": "z"}), galley.ErrExists)
-		Must(e.Delete(e.ctx, c, nil))
-		Must(e.releaseBranch("late"))
+		e.Save(e.Branched("late", a), "z")
+		e.PutLive(c, Object{"title": "z"})
+		Is(Err(e.Branches().Merge(e.Ctx, "late", nil)), galley.ErrExists, "posts/c")
+		Is(Err(e.ReleaseBranch("late")), galley.ErrExists, "posts/c")
+		Must(e.Archive(e.Ctx, c, nil))
+		Is(e.Put(b, Object{"title": "z"}), galley.ErrExists)
+		Must(e.Delete(e.Ctx, c, nil))
+		Must(e.ReleaseBranch("late"))
 
-		OK(e.Transact(e.ctx, func(_ context.Context, tx *galley.Store) error {
-			Is(e.on(tx).findPut(c, object{"title": "z"}), galley.ErrExists)
-			return e.on(tx).findPut(c, object{"title": "Z"})
+		OK(e.Transact(e.Ctx, func(_ context.Context, tx *galley.Store) error {
+			Is(e.On(tx).Put(c, Object{"title": "z"}), galley.ErrExists)
+			return e.On(tx).Put(c, Object{"title": "Z"})
 		}))
-		Is(Err(e.importText(`{"document":{"collection":"posts","key":"d"}}`+"\n"+`{"version":{"content":{"title":"z"}}}`)), galley.ErrExists)
+		Is(Err(e.ImportText(`{"document":{"collection":"posts","key":"d"}}`+"\n"+`{"version":{"content":{"title":"z"}}}`)), galley.ErrExists)
 	})
 }
 
 func TestOneOfRacingClaimsWins(t *testing.T) {
-	each(t, findSlugs, func(e env) {
-		claim := func(k, title string) func(env) error {
-			return func(e env) error { return e.findPut(key(k), object{"title": title}) }
+	Each(t, UniqueTitles, func(e Env) {
+		claim := func(k, title string) func(Env) error {
+			return func(e Env) error { return e.Put(Key(k), Object{"title": title}) }
 		}
-		Is(e.overlap(claim("a", "x"), claim("b", "x")), galley.ErrExists)
+		Is(overlap(e, claim("a", "x"), claim("b", "x")), galley.ErrExists)
 		results := make([]error, 8)
-		e.together(len(results), func(i int) { results[i] = claim(fmt.Sprint(i), "y")(e) })
+		together(e, len(results), func(i int) { results[i] = claim(fmt.Sprint(i), "y")(e) })
 		for i, err := range results {
-			Equal(errors.Is(err, galley.ErrExists), e.findHolder("y", galley.Query{Drafts: true}) != fmt.Sprint(i))
+			Equal(errors.Is(err, galley.ErrExists), e.Holder("y", galley.Query{Drafts: true}) != fmt.Sprint(i))
 		}
-		Equal(len(e.findItems(galley.Query{Drafts: true})), 2)
+		Equal(len(e.Items(galley.Query{Drafts: true})), 2)
 	})
 }
 
 func TestChangedDeclarations(t *testing.T) {
-	each(t, galley.Collection{}, func(e env) {
+	Each(t, galley.Collection{}, func(e Env) {
 		for i := range 70 { // more than a batch
-			e.create(key(fmt.Sprint(i)), fmt.Sprint("word", max(i, 1)))
+			e.Create(Key(fmt.Sprint(i)), fmt.Sprint("word", max(i, 1)))
 		}
-		e.publish(key("0"))
-		e.publish(key("1"))
-		e.save(e.releaseRef("b", key("2")), "forked")
+		e.Publish(Key("0"))
+		e.Publish(Key("1"))
+		e.Save(e.Branched("b", Key("2")), "forked")
 		rows := func() int {
-			return e.count("SELECT (SELECT count(*) FROM galley_values) + (SELECT count(*) FROM galley_texts)")
+			return e.QueryInt("SELECT (SELECT count(*) FROM galley_values) + (SELECT count(*) FROM galley_texts)")
 		}
 		Equal(rows(), 0)
 
-		e = e.reopen(galley.Collection{Indexed: []galley.Field{{Path: "title"}}, Searched: []string{"title"}})
-		Is(Err(e.List(e.ctx, "posts", &galley.Query{Sort: galley.SortBy("title")})), galley.ErrStaleIndex, "run Reindex")
-		Is(Err(e.Search(e.ctx, "word1", nil)), galley.ErrStaleIndex)
-		Equal(e.findKeys(galley.Query{}), "1 0")
-		e.sound()
-		Equal(Must(e.Reindex(e.ctx, &galley.ReindexOptions{DryRun: true})).Documents, 70)
-		ctx, stop := context.WithCancel(e.ctx)
+		e = e.Reopen(galley.Collection{Indexed: []galley.Field{{Path: "title"}}, Searched: []string{"title"}})
+		Is(Err(e.List(e.Ctx, "posts", &galley.Query{Sort: galley.SortBy("title")})), galley.ErrStaleIndex, "run Reindex")
+		Is(Err(e.Search(e.Ctx, "word1", nil)), galley.ErrStaleIndex)
+		Equal(e.Keys(galley.Query{}), "1 0")
+		e.Sound()
+		Equal(Must(e.Reindex(e.Ctx, &galley.ReindexOptions{DryRun: true})).Documents, 70)
+		ctx, stop := context.WithCancel(e.Ctx)
 		defer stop()
 		Is(Err(e.Reindex(ctx, &galley.ReindexOptions{Progress: func(p galley.Progress) { Equal(p.Documents, 64); stop() }})), context.Canceled)
-		Is(Err(e.Search(e.ctx, "word1", nil)), galley.ErrStaleIndex)
-		Equal(Must(e.Reindex(e.ctx, nil)).Documents, 6)
-		Equal(Must(e.Reindex(e.ctx, nil)).Documents, 0)
-		Equal(e.findHits("word1"), "0 1")
-		Equal(e.findKeys(galley.Query{Branch: "b", Where: []galley.Filter{galley.Equals("title", "forked")}}), "2")
+		Is(Err(e.Search(e.Ctx, "word1", nil)), galley.ErrStaleIndex)
+		Equal(Must(e.Reindex(e.Ctx, nil)).Documents, 6)
+		Equal(Must(e.Reindex(e.Ctx, nil)).Documents, 0)
+		Equal(e.Hits("word1"), "0 1")
+		Equal(e.Keys(galley.Query{Branch: "b", Where: []galley.Filter{galley.Equals("title", "forked")}}), "2")
 
-		e = e.reopen(findSlugs) // only Unique is new, and queries carry on
-		Equal(e.findKeys(findWhere(galley.Equals("title", "word1"))), "0 1")
-		duplicates := Must(e.Reindex(e.ctx, nil)).Duplicates
+		e = e.Reopen(UniqueTitles) // only Unique is new, and queries carry on
+		Equal(e.Keys(Where(galley.Equals("title", "word1"))), "0 1")
+		duplicates := Must(e.Reindex(e.Ctx, nil)).Duplicates
 		True(len(duplicates) == 4 && strings.Contains(duplicates[0].Message, "word1"), duplicates)
 
-		e = e.reopen(galley.Collection{})
-		Must(e.Reindex(e.ctx, nil))
+		e = e.Reopen(galley.Collection{})
+		Must(e.Reindex(e.Ctx, nil))
 		Equal(rows(), 0)
 
 		// A duplicate that is older than the declaration can be ended before a rebuild too.
-		e = e.reopen(findSlugs)
-		e.save(key("0"), "first")
-		e.save(key("1"), "second")
-		e.publish(key("1"))
-		Equal(Must(e.Reindex(e.ctx, nil)).Duplicates, nil)
+		e = e.Reopen(UniqueTitles)
+		e.Save(Key("0"), "first")
+		e.Save(Key("1"), "second")
+		e.Publish(Key("1"))
+		Equal(Must(e.Reindex(e.Ctx, nil)).Duplicates, nil)
 	})
 }
 
 func TestIndexIsCheckedRepairedAndImported(t *testing.T) {
-	each(t, findSlugs, func(e env) {
-		e.findLive(hello, object{"title": "live"})
-		e.save(hello, "draft")
-		Must(e.Drafts().Create(e.ctx, key("own"), post{Title: "own"}, &galley.CreateOptions{Audience: galley.Audience{Visibility: galley.VisibilityPrivate}}))
-		works := func(e env) {
-			Equal(e.findHolder("live", galley.Query{})+e.findHolder("draft", galley.Query{Drafts: true})+e.findHits("live"), "hellohellohello")
-			Equal(e.findHolder("own", galley.Query{Drafts: true})+e.as("other").findHolder("own", galley.Query{Drafts: true}), "own")
-			e.sound()
+	Each(t, UniqueTitles, func(e Env) {
+		e.PutLive(Hello, Object{"title": "live"})
+		e.Save(Hello, "draft")
+		Must(e.Drafts().Create(e.Ctx, Key("own"), Post{Title: "own"}, &galley.CreateOptions{Audience: galley.Audience{Visibility: galley.VisibilityPrivate}}))
+		works := func(e Env) {
+			Equal(e.Holder("live", galley.Query{})+e.Holder("draft", galley.Query{Drafts: true})+e.Hits("live"), "hellohellohello")
+			Equal(e.Holder("own", galley.Query{Drafts: true})+e.As("other").Holder("own", galley.Query{Drafts: true}), "own")
+			e.Sound()
 		}
 		for _, damage := range []string{"DELETE FROM galley_texts", "DELETE FROM galley_values WHERE live", "UPDATE galley_values SET value = 'x' WHERE value LIKE '1d%'"} {
-			OK(e.exec(damage))
-			Equal(checkInvariantsOf(Must(e.Check(e.ctx, &galley.CheckOptions{Deep: true})).Violations), "I9")
-			Equal(len(Must(e.Repair(e.ctx, &galley.RepairOptions{Deep: true})).Repaired), 1)
+			OK(e.Exec(damage))
+			Equal(InvariantsOf(Must(e.Check(e.Ctx, &galley.CheckOptions{Deep: true})).Violations), "I9")
+			Equal(len(Must(e.Repair(e.Ctx, &galley.RepairOptions{Deep: true})).Repaired), 1)
 			works(e)
 		}
-		OK(e.exec("UPDATE galley_values SET line = line + 100 WHERE live"))
-		Equal(len(Must(e.Repair(e.ctx, &galley.RepairOptions{Deep: true})).Repaired), 2) // the orphan, and its line
-		other := e.onOtherEngine().reopen(findSlugs)
-		Must(other.importText(e.exportText()))
+		OK(e.Exec("UPDATE galley_values SET line = line + 100 WHERE live"))
+		Equal(len(Must(e.Repair(e.Ctx, &galley.RepairOptions{Deep: true})).Repaired), 2) // the orphan, and its line
+		other := e.OnOtherEngine().Reopen(UniqueTitles)
+		Must(other.ImportText(e.ExportText()))
 		works(other)
 	})
 }

@@ -5,13 +5,14 @@ import (
 
 	"github.com/galley/galley"
 	. "github.com/galley/galley/internal/tests/expect"
+	. "github.com/galley/galley/internal/tests/fixture"
 )
 
 func TestCheckFindsDamagedBranches(t *testing.T) {
-	each(t, galley.Collection{}, func(e env) {
-		e.forkStart("a=0")
-		e.forkSet(forkHello, "a=1")
-		e.forkSet(hello, "a=2")
+	Each(t, galley.Collection{}, func(e Env) {
+		e.StartB("a=0")
+		e.SetFields(HelloB, "a=1")
+		e.SetFields(Hello, "a=2")
 		line := func(set string) string { return "UPDATE galley_lines SET " + set + " WHERE branch = 'b'" }
 		for _, d := range []struct{ sql, found, undo string }{ // a repair undoes those without undo
 			{line("closed = TRUE"), "I4 posts/hello@b, line: it disagrees", ""},
@@ -26,16 +27,16 @@ func TestCheckFindsDamagedBranches(t *testing.T) {
 			},
 			{"DELETE FROM galley_branches", `I1 branch "b": it does not exist`, ""},
 		} {
-			OK(e.exec(d.sql))
-			found := Must(e.Check(e.ctx, nil)).Violations
+			OK(e.Exec(d.sql))
+			found := Must(e.Check(e.Ctx, nil)).Violations
 			Equal(Map(found, func(v galley.Violation) string { return v.String()[:min(len(d.found), len(v.String()))] }), []string{d.found})
-			if left := Must(e.Repair(e.ctx, nil)).Violations; d.undo != "" {
+			if left := Must(e.Repair(e.Ctx, nil)).Violations; d.undo != "" {
 				Equal(left, found)
-				OK(e.exec(d.undo))
+				OK(e.Exec(d.undo))
 			}
-			e.sound()
+			e.Sound()
 		}
-		Equal(Must(e.Branches().Get(e.ctx, "b")).State, galley.BranchAbandoned)
-		e.forkIs(forkHello, "a=1")
+		Equal(Must(e.Branches().Get(e.Ctx, "b")).State, galley.BranchAbandoned)
+		e.HasFields(HelloB, "a=1")
 	})
 }

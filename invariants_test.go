@@ -13,6 +13,7 @@ import (
 
 	"github.com/galley/galley"
 	. "github.com/galley/galley/internal/tests/expect"
+	. "github.com/galley/galley/internal/tests/fixture"
 )
 
 // checkSubject makes the document that is damaged. It has four versions: 1 was live,
@@ -135,21 +136,15 @@ func checkRows(db *sql.DB, query string) (all []string) {
 	return all
 }
 
-func checkInvariantsOf(violations []galley.Violation) string {
-	names := Map(violations, func(v galley.Violation) string { return string(v.Invariant) })
-	slices.Sort(names)
-	return strings.Join(slices.Compact(names), " ")
-}
-
 func TestDamageIsFoundAndRepaired(t *testing.T) {
-	each(t, galley.Collection{}, func(e env) {
-		db, postgres := e.db.Pool(e.t), strings.HasSuffix(e.t.Name(), "postgres")
-		subject, deep := key("subject"), &galley.CheckOptions{Deep: true}
-		e.create(hello, "parent")
-		Must(e.Drafts().Create(e.ctx, key("sibling"), post{}, &galley.CreateOptions{Parent: hello}))
-		Must(e.importText(checkSubject))
-		id := "'" + Must(e.Documents().Get(e.ctx, subject)).ID + "'"
-		names := strings.NewReplacer("$D", id, "$L", fmt.Sprint(e.count("SELECT id FROM galley_lines WHERE document = "+id)))
+	Each(t, galley.Collection{}, func(e Env) {
+		db, postgres := e.DB.Pool(e.T), strings.HasSuffix(e.T.Name(), "postgres")
+		subject, deep := Key("subject"), &galley.CheckOptions{Deep: true}
+		e.Create(Hello, "parent")
+		Must(e.Drafts().Create(e.Ctx, Key("sibling"), Post{}, &galley.CreateOptions{Parent: Hello}))
+		Must(e.ImportText(checkSubject))
+		id := "'" + Must(e.Documents().Get(e.Ctx, subject)).ID + "'"
+		names := strings.NewReplacer("$D", id, "$L", fmt.Sprint(e.QueryInt("SELECT id FROM galley_lines WHERE document = "+id)))
 
 		// Each table gives way to a copy without constraints, and is refilled for each damage.
 		var reset string
@@ -168,11 +163,11 @@ func TestDamageIsFoundAndRepaired(t *testing.T) {
 		// What editors and readers can get, and the stored bytes.
 		readable := func() (got []string) {
 			for number := 1; number <= 4; number++ {
-				v, _ := e.Versions().Get(e.ctx, subject, number)
+				v, _ := e.Versions().Get(e.Ctx, subject, number)
 				got = append(got, string(v.Content))
 			}
-			draft, _ := e.Drafts().Get(e.ctx, subject)
-			live, _ := e.Snapshots().Live(e.ctx, subject)
+			draft, _ := e.Drafts().Get(e.Ctx, subject)
+			live, _ := e.Snapshots().Live(e.Ctx, subject)
 			return append(got, string(draft.Content), string(live.Content))
 		}
 		bytes := func() []string {
@@ -181,25 +176,25 @@ func TestDamageIsFoundAndRepaired(t *testing.T) {
 		whole := readable()
 
 		for _, d := range checkDamages {
-			e.t.(*testing.T).Run(d.found, func(t *testing.T) {
+			e.T.(*testing.T).Run(d.found, func(t *testing.T) {
 				defer Recover(t)
 				t.Log(d.sql)
 				Must(db.Exec(reset + names.Replace(d.sql)))
-				found := Must(e.Check(e.ctx, deep))
+				found := Must(e.Check(e.Ctx, deep))
 				True(slices.ContainsFunc(found.Violations, func(v galley.Violation) bool {
 					return strings.HasPrefix(fmt.Sprintf("%s %s: %s", v.Invariant, v.Record, v.Message), d.found)
 				}), found)
 				if d.found[:2] != "I8" || d.left != "" {
-					Is(Err(e.Export(e.ctx, io.Discard, nil)), galley.ErrCorrupt)
+					Is(Err(e.Export(e.Ctx, io.Discard, nil)), galley.ErrCorrupt)
 				}
 				before, stored := readable(), bytes()
 
-				dry := Must(e.Repair(e.ctx, &galley.RepairOptions{Deep: d.found[:2] == "I8", DryRun: true}))
-				Equal(Must(e.Check(e.ctx, deep)), found)
-				done := Must(e.Repair(e.ctx, &galley.RepairOptions{Deep: d.found[:2] == "I8"}))
+				dry := Must(e.Repair(e.Ctx, &galley.RepairOptions{Deep: d.found[:2] == "I8", DryRun: true}))
+				Equal(Must(e.Check(e.Ctx, deep)), found)
+				done := Must(e.Repair(e.Ctx, &galley.RepairOptions{Deep: d.found[:2] == "I8"}))
 				Equal(done, dry)
-				Equal(checkInvariantsOf(done.Violations), d.left)
-				Equal(checkInvariantsOf(Must(e.Check(e.ctx, deep)).Violations), d.left)
+				Equal(InvariantsOf(done.Violations), d.left)
+				Equal(InvariantsOf(Must(e.Check(e.Ctx, deep)).Violations), d.left)
 				notes := Map(done.Repaired, func(v galley.Violation) string { return string(v.Invariant) + " " + v.Record + "\n" })
 				slices.Sort(notes)
 				Equal(checkRows(db, "SELECT note FROM galley_events WHERE kind = 'repaired'"), notes)
@@ -222,68 +217,68 @@ func TestDamageIsFoundAndRepaired(t *testing.T) {
 }
 
 func TestCheckOneDocumentAndEvery(t *testing.T) {
-	each(t, galley.Collection{}, func(e env) {
-		e.create(hello, "target")
-		linked := &galley.CreateOptions{SaveOptions: galley.SaveOptions{References: []galley.Reference{{To: hello}}}}
-		for _, ref := range []galley.Ref{key("a"), in("fr", key("b"))} {
-			Must(e.Drafts().Create(e.ctx, ref, post{}, linked))
+	Each(t, galley.Collection{}, func(e Env) {
+		e.Create(Hello, "target")
+		linked := &galley.CreateOptions{SaveOptions: galley.SaveOptions{References: []galley.Reference{{To: Hello}}}}
+		for _, ref := range []galley.Ref{Key("a"), In("fr", Key("b"))} {
+			Must(e.Drafts().Create(e.Ctx, ref, Post{}, linked))
 		}
-		ctx, stop := context.WithCancel(e.ctx)
+		ctx, stop := context.WithCancel(e.Ctx)
 		defer stop()
 		var counts []int
 		Is(e.CheckEvery(ctx, time.Millisecond, nil, func(r galley.Report, err error) {
 			if counts = append(counts, len(Must(r, err).Violations)); len(counts) == 2 {
 				stop()
 			}
-			OK(e.exec("UPDATE galley_references SET target_version = 9"))
+			OK(e.Exec("UPDATE galley_references SET target_version = 9"))
 		}), context.Canceled)
 		Equal(counts, []int{0, 2})
-		Is(e.CheckEvery(e.ctx, 0, nil, func(galley.Report, error) {}), galley.ErrInvalid, "interval")
-		Is(e.CheckEvery(e.ctx, time.Second, nil, nil), galley.ErrInvalid, "handler")
+		Is(e.CheckEvery(e.Ctx, 0, nil, func(galley.Report, error) {}), galley.ErrInvalid, "interval")
+		Is(e.CheckEvery(e.Ctx, time.Second, nil, nil), galley.ErrInvalid, "handler")
 
-		Equal(Must(e.Check(e.ctx, &galley.CheckOptions{Ref: hello})), galley.Report{Documents: 1, Versions: 1})
-		Is(Err(e.Check(e.ctx, &galley.CheckOptions{Ref: key("none")})), galley.ErrNotFound)
-		Equal(len(Must(e.Repair(e.ctx, &galley.RepairOptions{Ref: key("a")})).Repaired), 1)
-		left := Must(e.Repair(e.ctx, nil)).Repaired
+		Equal(Must(e.Check(e.Ctx, &galley.CheckOptions{Ref: Hello})), galley.Report{Documents: 1, Versions: 1})
+		Is(Err(e.Check(e.Ctx, &galley.CheckOptions{Ref: Key("none")})), galley.ErrNotFound)
+		Equal(len(Must(e.Repair(e.Ctx, &galley.RepairOptions{Ref: Key("a")})).Repaired), 1)
+		left := Must(e.Repair(e.Ctx, nil)).Repaired
 		Equal(len(left), 1)
 		True(strings.HasPrefix(left[0].String(), "I1 posts/b[fr], a reference of version 1: its target posts/hello"), left)
 
 		// The advice for a cycle can be followed.
-		OK(e.Documents().Move(e.ctx, key("a"), hello, 0))
-		OK(e.exec("UPDATE galley_documents SET position = 1, parent = (SELECT id FROM galley_documents WHERE key = 'a') WHERE key = 'hello'"))
-		Is(Err(e.Export(e.ctx, io.Discard, &galley.ExportOptions{Refs: []galley.Ref{hello, key("a")}})), galley.ErrCorrupt, "cycle")
-		OK(e.Documents().Move(e.ctx, hello, galley.Ref{}, 0))
+		OK(e.Documents().Move(e.Ctx, Key("a"), Hello, 0))
+		OK(e.Exec("UPDATE galley_documents SET position = 1, parent = (SELECT id FROM galley_documents WHERE key = 'a') WHERE key = 'hello'"))
+		Is(Err(e.Export(e.Ctx, io.Discard, &galley.ExportOptions{Refs: []galley.Ref{Hello, Key("a")}})), galley.ErrCorrupt, "cycle")
+		OK(e.Documents().Move(e.Ctx, Hello, galley.Ref{}, 0))
 	})
 }
 
 func TestCheckBesideWritersFindsNothing(t *testing.T) {
-	each(t, galley.Collection{MaxVersions: 2, PrunePublished: true, PruneAnchored: true}, func(e env) {
-		e.create(hello, "parent")
+	Each(t, galley.Collection{MaxVersions: 2, PrunePublished: true, PruneAnchored: true}, func(e Env) {
+		e.Create(Hello, "parent")
 		var writers sync.WaitGroup
 		for w := range 2 {
 			writers.Go(func() {
-				defer Recover(e.t)
-				ref := key(fmt.Sprint(w))
+				defer Recover(e.T)
+				ref := Key(fmt.Sprint(w))
 				for range 5 {
-					Must(e.Drafts().Create(e.ctx, ref, post{Title: "new"}, &galley.CreateOptions{Parent: hello, SaveOptions: galley.SaveOptions{
+					Must(e.Drafts().Create(e.Ctx, ref, Post{Title: "new"}, &galley.CreateOptions{Parent: Hello, SaveOptions: galley.SaveOptions{
 						Attachments: []galley.Upload{{Data: []byte("x")}},
 					}}))
-					e.publish(ref)
-					e.save(ref, "a", "b")
-					Must(e.Versions().Delete(e.ctx, ref, e.publish(ref).Version, nil))
-					OK(e.Documents().Move(e.ctx, ref, hello, 1))
-					Must(e.Archive(e.ctx, ref, nil))
-					Must(e.Delete(e.ctx, ref, nil))
+					e.Publish(ref)
+					e.Save(ref, "a", "b")
+					Must(e.Versions().Delete(e.Ctx, ref, e.Publish(ref).Version, nil))
+					OK(e.Documents().Move(e.Ctx, ref, Hello, 1))
+					Must(e.Archive(e.Ctx, ref, nil))
+					Must(e.Delete(e.Ctx, ref, nil))
 				}
 			})
 		}
-		ctx, stop := context.WithCancel(e.ctx)
+		ctx, stop := context.WithCancel(e.Ctx)
 		go func() { writers.Wait(); stop() }()
 		defer writers.Wait()
 		for ctx.Err() == nil {
-			e.sound()
-			Equal(Must(e.Repair(e.ctx, nil)).Repaired, nil)
-			Must(e.Export(e.ctx, io.Discard, nil))
+			e.Sound()
+			Equal(Must(e.Repair(e.Ctx, nil)).Repaired, nil)
+			Must(e.Export(e.Ctx, io.Discard, nil))
 		}
 	})
 }

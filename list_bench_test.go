@@ -8,6 +8,7 @@ import (
 
 	"github.com/galley/galley"
 	. "github.com/galley/galley/internal/tests/expect"
+	. "github.com/galley/galley/internal/tests/fixture"
 )
 
 // prose returns words whose frequencies fall off as in a language.
@@ -22,15 +23,15 @@ func prose(r *rand.Rand, words int) string {
 // Benchmark10kDocuments has 10,000 published documents of 300 words each.
 func Benchmark10kDocuments(b *testing.B) {
 	const documents = 10_000
-	benchEach(b, galley.Collection{
+	BenchEach(b, galley.Collection{
 		Indexed:  []galley.Field{{Path: "slug", Unique: true}, {Path: "section"}, {Path: "price", Type: galley.FieldNumber}, {Path: "tags", Type: galley.FieldTags}},
 		Searched: []string{"title", "body"},
-	}, func(b *testing.B, e env) {
-		r := seeded()
-		e.load(func(put func(string, any)) {
+	}, func(b *testing.B, e Env) {
+		r := Seeded()
+		e.Load(func(put func(string, any)) {
 			for d := range documents {
-				put("document", object{"collection": "posts", "key": fmt.Sprint(d)})
-				put("version", object{"published": true, "content": object{
+				put("document", Object{"collection": "posts", "key": fmt.Sprint(d)})
+				put("version", Object{"published": true, "content": Object{
 					"slug": fmt.Sprint("post-", d), "section": fmt.Sprint(d % 5), "price": r.IntN(1000),
 					"tags": []string{fmt.Sprint("tag", d%50), fmt.Sprint("group", d%13)}, "title": prose(r, 5), "body": prose(r, 300),
 				}})
@@ -47,9 +48,9 @@ func Benchmark10kDocuments(b *testing.B) {
 		list := func(name string, page int, q galley.Query) {
 			q.Limit = 100
 			for range page - 1 {
-				q.Cursor = Must(e.List(e.ctx, "posts", &q)).Next
+				q.Cursor = Must(e.List(e.Ctx, "posts", &q)).Next
 			}
-			run(name, func() { True(len(Must(e.List(e.ctx, "posts", &q)).Items) == 100) })
+			run(name, func() { True(len(Must(e.List(e.Ctx, "posts", &q)).Items) == 100) })
 		}
 		where := func(filters ...galley.Filter) galley.Query { return galley.Query{Where: filters} }
 		byPrice := galley.Query{Where: []galley.Filter{galley.AtLeast("price", 0)}, Sort: galley.SortBy("price")}
@@ -61,17 +62,17 @@ func Benchmark10kDocuments(b *testing.B) {
 		list("Page100", 100, where(galley.AtLeast("price", 0)))
 		list("ByFieldPage1", 1, byPrice)
 		list("ByFieldPage100", 100, byPrice)
-		run("Count", func() { Equal(Must(e.Count(e.ctx, "posts", new(where(galley.Equals("section", "3"))))), documents/5) })
-		run("Lookup", func() { Equal(Must(e.Lookup(e.ctx, "posts", "slug", "post-77", nil)).Ref, key("77")) })
+		run("Count", func() { Equal(Must(e.Count(e.Ctx, "posts", new(where(galley.Equals("section", "3"))))), documents/5) })
+		run("Lookup", func() { Equal(Must(e.Lookup(e.Ctx, "posts", "slug", "post-77", nil)).Ref, Key("77")) })
 		for _, search := range [][2]string{{"InAll", "word0"}, {"TwoWords", "word3 word40"}, {"Rare", "word900"}} {
-			run("Search"+search[0], func() { True(len(Must(e.Search(e.ctx, search[1], nil)).Items) == 20) })
+			run("Search"+search[0], func() { True(len(Must(e.Search(e.Ctx, search[1], nil)).Items) == 20) })
 		}
 
 		// editor-1 is told of 1,000 publications, and has read none.
 		for d := range 1000 {
-			e.save(key(fmt.Sprint(d)), "changed")
-			e.as("editor-2").publish(key(fmt.Sprint(d)))
+			e.Save(Key(fmt.Sprint(d)), "changed")
+			e.As("editor-2").Publish(Key(fmt.Sprint(d)))
 		}
-		run("Unread", func() { Equal(Must(e.Notifications().Unread(e.ctx)), 1000) })
+		run("Unread", func() { Equal(Must(e.Notifications().Unread(e.Ctx)), 1000) })
 	})
 }

@@ -7,70 +7,67 @@ import (
 
 	"github.com/galley/galley"
 	. "github.com/galley/galley/internal/tests/expect"
+	. "github.com/galley/galley/internal/tests/fixture"
 )
 
-func (e env) notificationsOf(user string) []galley.Notification {
-	return Must(e.Notifications().List(e.as(user).ctx, nil)).Items
-}
-
-func (e env) notificationTexts(user string) []string {
-	return Map(e.notificationsOf(user), func(n galley.Notification) string { return fmt.Sprint(n.Kind, " ", n.Ref, " ", n.Actor) })
+func notificationTexts(e Env, user string) []string {
+	return Map(e.NotificationsOf(user), func(n galley.Notification) string { return fmt.Sprint(n.Kind, " ", n.Ref, " ", n.Actor) })
 }
 
 func TestNotificationsReachThoseConcernedAndGoWithTheirSubject(t *testing.T) {
-	each(t, galley.Collection{}, func(e env) {
-		Must(e.Branches().Create(e.ctx, "work", &galley.BranchOptions{Owner: "owner"}))
-		e.as("author").create(e.releaseRef("work", hello), "first")
-		request := func(e env) galley.Token {
-			return Must(e.Reviews().Request(e.ctx, "work", []string{"reviewer-1", "editor-1"}, nil)).Token
+	Each(t, galley.Collection{}, func(e Env) {
+		Must(e.Branches().Create(e.Ctx, "work", &galley.BranchOptions{Owner: "owner"}))
+		e.As("author").Create(e.Branched("work", Hello), "first")
+		request := func(e Env) galley.Token {
+			return Must(e.Reviews().Request(e.Ctx, "work", []string{"reviewer-1", "editor-1"}, nil)).Token
 		}
-		Is(e.Transact(e.ctx, func(_ context.Context, tx *galley.Store) error {
-			request(e.on(tx))
-			Equal(len(e.on(tx).notificationsOf("reviewer-1")), 1)
-			return errHost
-		}), errHost)
-		Equal(e.notificationsOf("reviewer-1"), nil)
+		Is(e.Transact(e.Ctx, func(_ context.Context, tx *galley.Store) error {
+			request(e.On(tx))
+			Equal(len(e.On(tx).NotificationsOf("reviewer-1")), 1)
+			return ErrHost
+		}), ErrHost)
+		Equal(e.NotificationsOf("reviewer-1"), nil)
 
 		request(e)
-		Must(e.Reviews().RequestChanges(e.as("reviewer-1").ctx, "work", request(e), ""))
-		Must(e.Reviews().Approve(e.as("reviewer-1").ctx, "work", e.reviewStatus("work").Token, ""))
-		Must(e.Branches().Release(e.ctx, "work", &galley.ReleaseOptions{DryRun: true}))
-		Must(e.releaseBranch("work"))
+		Must(e.Reviews().RequestChanges(e.As("reviewer-1").Ctx, "work", request(e), ""))
+		Must(e.Reviews().Approve(e.As("reviewer-1").Ctx, "work", e.ReviewStatus("work").Token, ""))
+		Must(e.Branches().Release(e.Ctx, "work", &galley.ReleaseOptions{DryRun: true}))
+		Must(e.ReleaseBranch("work"))
 		released, decisions := "published @work editor-1", []string{"review-completed @work reviewer-1", "changes-requested @work reviewer-1"}
-		Equal(e.notificationTexts("reviewer-1"), []string{released, "review-requested @work editor-1"})
-		Equal(e.notificationTexts("owner"), append([]string{released}, decisions...))
-		Equal(e.notificationTexts("editor-1"), decisions)
+		Equal(notificationTexts(e, "reviewer-1"), []string{released, "review-requested @work editor-1"})
+		Equal(notificationTexts(e, "owner"), append([]string{released}, decisions...))
+		Equal(notificationTexts(e, "editor-1"), decisions)
 
-		e.as("author").save(hello, "second")
-		e.publish(hello)
-		e.as("author").create(in("fr", hello), "deuxième")
-		e.by(galley.Actor{ID: "job", System: true}).save(hello, "third")
-		e.create(key("own"), "own")
-		Must(e.Releases().Publish(e.ctx, e.releaseItems(hello, in("fr", hello), key("own")), nil))
-		published := []string{fmt.Sprint("published ", in("fr", hello), " editor-1"), "published posts/hello editor-1"}
-		Equal(e.notificationTexts("author"), append(published, released))
-		Equal(e.notificationTexts("job"), nil)
-		Equal(e.notificationTexts("editor-1"), decisions)
+		e.As("author").Save(Hello, "second")
+		e.Publish(Hello)
+		e.As("author").Create(In("fr", Hello), "deuxième")
+		e.By(galley.Actor{ID: "job", System: true}).Save(Hello, "third")
+		e.Create(Key("own"), "own")
+		Must(e.Releases().Publish(e.Ctx, e.ReleaseItems(Hello, In("fr", Hello), Key("own")), nil))
+		published := []string{fmt.Sprint("published ", In("fr", Hello), " editor-1"), "published posts/hello editor-1"}
+		Equal(notificationTexts(e, "author"), append(published, released))
+		Equal(notificationTexts(e, "job"), nil)
+		Equal(notificationTexts(e, "editor-1"), decisions)
 
-		removed := Must(e.Branches().Delete(e.ctx, "work", nil)).Removed
+		removed := Must(e.Branches().Delete(e.Ctx, "work", nil)).Removed
 		Equal([]int{removed.Reviews, removed.Notifications}, []int{3, 8})
-		Equal(e.notificationTexts("author"), published)
-		Must(e.Branches().Create(e.ctx, "work", nil))
-		Equal(e.reviewStatus("work").Reviews, nil)
-		Must(e.DeleteLocale(e.ctx, in("fr", hello), nil))
-		e.sound()
-		Equal(Must(e.Delete(e.ctx, hello, nil)).Notifications, 2)
-		Equal(e.count("SELECT count(*) FROM galley_notifications")+e.count("SELECT count(*) FROM galley_reviews"), 0)
+		Equal(notificationTexts(e, "author"), published)
+		Must(e.Branches().Create(e.Ctx, "work", nil))
+		Equal(e.ReviewStatus("work").Reviews, nil)
+		Must(e.DeleteLocale(e.Ctx, In("fr", Hello), nil))
+		e.Sound()
+		Equal(Must(e.Delete(e.Ctx, Hello, nil)).Notifications, 2)
+		Equal(e.QueryInt("SELECT count(*) FROM galley_notifications")+e.QueryInt("SELECT count(*) FROM galley_reviews"), 0)
 	})
 }
 
 func TestNotificationsPageAndAreMarkedPerUser(t *testing.T) {
-	each(t, galley.Collection{}, func(e env) {
+	Each(t, galley.Collection{}, func(e Env) {
 		for _, name := range []string{"a", "b", "c"} {
-			Must(e.Branches().Create(e.ctx, name, nil))
-			Must(e.Reviews().Request(e.ctx, name, []string{"reviewer-1", "reviewer-2"}, nil))
+			Must(e.Branches().Create(e.Ctx, name, nil))
+			Must(e.Reviews().Request(e.Ctx, name, []string{"reviewer-1", "reviewer-2"}, nil))
 		}
-		inbox, one, two := e.Notifications(), e.as("reviewer-1").ctx, e.as("reviewer-2").ctx
+		inbox, one, two := e.Notifications(), e.As("reviewer-1").Ctx, e.As("reviewer-2").Ctx
 		branches := func(p galley.Page[galley.Notification]) []string {
 			return Map(p.Items, func(n galley.Notification) string { return n.Ref.Branch })
 		}
@@ -85,11 +82,11 @@ func TestNotificationsPageAndAreMarkedPerUser(t *testing.T) {
 		OK(inbox.MarkRead(one, id))
 		OK(inbox.MarkRead(one, id))
 		Equal(branches(Must(inbox.List(one, &galley.NotificationListOptions{Unread: true}))), []string{"c", "a"})
-		True(e.notificationsOf("reviewer-1")[1].Read)
+		True(e.NotificationsOf("reviewer-1")[1].Read)
 		Equal(Must(inbox.Unread(one)), 2)
 		OK(inbox.MarkAllRead(one))
 
-		nobody := e.as("").ctx
+		nobody := e.As("").Ctx
 		for _, err := range []error{Err(inbox.List(nobody, nil)), Err(inbox.Unread(nobody)), inbox.MarkRead(nobody, id), inbox.MarkAllRead(nobody)} {
 			Is(err, galley.ErrInvalid, "actor")
 		}

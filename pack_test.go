@@ -7,85 +7,86 @@ import (
 
 	"github.com/galley/galley"
 	. "github.com/galley/galley/internal/tests/expect"
+	. "github.com/galley/galley/internal/tests/fixture"
 )
 
 // Random edits, rollbacks and pruning cut the delta chains at every position.
 func TestSavedVersionsReadTheSameForEver(t *testing.T) {
-	each(t, galley.Collection{MaxVersions: 12, MaxAge: time.Hour, PrunePublished: true}, func(e env) {
-		r := seeded()
-		text := letters(r, 1500)
+	Each(t, galley.Collection{MaxVersions: 12, MaxAge: time.Hour, PrunePublished: true}, func(e Env) {
+		r := Seeded()
+		text := Letters(r, 1500)
 		saved := map[int]string{1: text}
-		e.create(hello, text)
-		e.publish(hello)
+		e.Create(Hello, text)
+		e.Publish(Hello)
 		for step := range 300 {
-			stored := e.numbers(hello)
+			stored := e.Numbers(Hello)
 			some, at := stored[r.IntN(len(stored))], r.IntN(len(text))
-			text = text[:at] + letters(r, 8) + text[min(at+8, len(text)):]
+			text = text[:at] + Letters(r, 8) + text[min(at+8, len(text)):]
 			switch r.IntN(14) {
 			case 0:
-				e.rollback(hello, some)
+				e.Rollback(Hello, some)
 			case 1:
-				e.publish(hello)
+				e.Publish(Hello)
 			case 2:
-				Must(e.Drafts().Discard(e.ctx, hello, galley.Force, nil))
+				Must(e.Drafts().Discard(e.Ctx, Hello, galley.Force, nil))
 			case 3:
-				saved[Must(e.Drafts().Restore(e.ctx, hello, galley.Force, some, nil)).Version] = saved[some]
+				saved[Must(e.Drafts().Restore(e.Ctx, Hello, galley.Force, some, nil)).Version] = saved[some]
 			case 4:
-				OK(e.Versions().Pin(e.ctx, hello, some))
+				OK(e.Versions().Pin(e.Ctx, Hello, some))
 			case 5:
-				OK(e.Versions().Unpin(e.ctx, hello, some))
+				OK(e.Versions().Unpin(e.Ctx, Hello, some))
 			case 6:
-				e.clock.add(25 * time.Minute)
-				Must(e.Versions().Prune(e.ctx, hello))
+				e.Clock.Add(25 * time.Minute)
+				Must(e.Versions().Prune(e.Ctx, Hello))
 			case 7, 8, 9:
-				saved[e.autosave(hello, text).Version] = text
+				saved[e.Autosave(Hello, text).Version] = text
 			default:
-				saved[e.save(hello, text).Version] = text
+				saved[e.Save(Hello, text).Version] = text
 			}
 			if step%10 != 0 {
 				continue
 			}
-			for _, n := range e.numbers(hello) {
-				Equal(title(e.version(hello, n).Content), saved[n])
+			for _, n := range e.Numbers(Hello) {
+				Equal(Title(e.Version(Hello, n).Content), saved[n])
 			}
-			Equal(e.count(`SELECT count(*) FROM galley_lines l JOIN galley_versions v ON v.number IN (l.draft, l.live)
+			Equal(e.QueryInt(`SELECT count(*) FROM galley_lines l JOIN galley_versions v ON v.number IN (l.draft, l.live)
 				WHERE v.blob NOT IN (SELECT number FROM galley_blobs WHERE base = 0)`), 0)
-			Equal(e.count("SELECT count(*) FROM galley_blobs WHERE number NOT IN (SELECT blob FROM galley_versions)"), 0)
+			Equal(e.QueryInt("SELECT count(*) FROM galley_blobs WHERE number NOT IN (SELECT blob FROM galley_versions)"), 0)
 		}
 	})
 }
 
 func TestHistoryIsStoredAsBoundedDeltas(t *testing.T) {
-	each(t, galley.Collection{}, func(e env) {
-		text := letters(seeded(), 20_000)
-		e.create(hello, text)
+	Each(t, galley.Collection{}, func(e Env) {
+		text := Letters(Seeded(), 20_000)
+		e.Create(Hello, text)
 		for i := 1; i < 70; i++ {
-			e.save(hello, text+strings.Repeat("!", i))
+			e.Save(Hello, text+strings.Repeat("!", i))
 			if i%5 == 4 {
-				e.publish(hello)
+				e.Publish(Hello)
 			}
 		}
-		Equal(e.count("SELECT count(*) FROM galley_blobs WHERE base = 0"), 3)
-		size := e.count("SELECT sum(length(data)) FROM galley_blobs")
+		Equal(e.QueryInt("SELECT count(*) FROM galley_blobs WHERE base = 0"), 3)
+		size := e.QueryInt("SELECT sum(length(data)) FROM galley_blobs")
 		True(size < 45_000, size)
 	})
 }
 
 func TestDamageIsReportedAndDoesNotStopSaving(t *testing.T) {
-	each(t, galley.Collection{}, func(e env) {
-		e.create(hello, "one")
-		e.publish(hello)
-		*e.damaged = true
-		OK(e.exec("UPDATE galley_blobs SET data = $1", []byte(`{"title":"onf"}`)))
-		Is(Err(e.Drafts().Get(e.ctx, hello)), galley.ErrCorrupt)
-		Is(Err(e.Snapshots().Live(e.ctx, hello)), galley.ErrCorrupt)
-		Is(Err(e.Versions().Get(e.ctx, hello, 1)), galley.ErrCorrupt)
+	Each(t, galley.Collection{}, func(e Env) {
+		e.Create(Hello, "one")
+		e.Publish(Hello)
+		*e.Damaged = true
+		OK(e.Exec("UPDATE galley_blobs SET data = $1", []byte(`{"title":"onf"}`)))
+		Is(Err(e.Drafts().Get(e.Ctx, Hello)), galley.ErrCorrupt)
+		Is(Err(e.Snapshots().Live(e.Ctx, Hello)), galley.ErrCorrupt)
+		Is(Err(e.Versions().Get(e.Ctx, Hello, 1)), galley.ErrCorrupt)
 
-		Must(e.Drafts().Save(e.ctx, hello, galley.Force, post{Title: "two"}, nil))
-		e.publish(hello)
-		Equal(e.live(hello), "two")
+		Must(e.Drafts().Save(e.Ctx, Hello, galley.Force, Post{Title: "two"}, nil))
+		e.Publish(Hello)
+		Equal(e.Live(Hello), "two")
 
-		OK(e.exec("DELETE FROM galley_blobs WHERE number = 1"))
-		Is(Err(e.Versions().Get(e.ctx, hello, 1)), galley.ErrCorrupt, "missing")
+		OK(e.Exec("DELETE FROM galley_blobs WHERE number = 1"))
+		Is(Err(e.Versions().Get(e.Ctx, Hello, 1)), galley.ErrCorrupt, "missing")
 	})
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/galley/galley"
 	. "github.com/galley/galley/internal/tests/expect"
+	. "github.com/galley/galley/internal/tests/fixture"
 )
 
 // findVersion is content, and what the model knows of its version.
@@ -34,12 +35,12 @@ func findTags(r *rand.Rand) []string {
 	return Map(r.Perm(60)[:r.IntN(8)*8], func(i int) string { return fmt.Sprintf("t%02d", i) })
 }
 
-func (e env) findFill(r *rand.Rand) (docs []*findDoc) {
-	e.create(in("de", key("parent")), "in another locale")
-	Must(e.Branches().Create(e.ctx, "b", nil))
+func findFill(e Env, r *rand.Rand) (docs []*findDoc) {
+	e.Create(In("de", Key("parent")), "in another locale")
+	Must(e.Branches().Create(e.Ctx, "b", nil))
 	step := 0
-	tick := func() int { e.clock.add(time.Second); step++; return step }
-	version := func(d *findDoc) (env, *findVersion) {
+	tick := func() int { e.Clock.Add(time.Second); step++; return step }
+	version := func(d *findDoc) (Env, *findVersion) {
 		v := &findVersion{Tags: findTags(r), author: "editor-1"}
 		if n := r.IntN(12) - 4; n < 6 {
 			v.N = &n
@@ -47,19 +48,19 @@ func (e env) findFill(r *rand.Rand) (docs []*findDoc) {
 		if !d.private && r.IntN(2) == 0 {
 			v.author = "editor-2"
 		}
-		return e.as(v.author), v
+		return e.As(v.author), v
 	}
 	for i := range 60 {
-		d := &findDoc{ref: key(fmt.Sprint(i)), private: r.IntN(5) == 0, child: r.IntN(2) == 0, state: galley.StateDraft, created: tick()}
+		d := &findDoc{ref: Key(fmt.Sprint(i)), private: r.IntN(5) == 0, child: r.IntN(2) == 0, state: galley.StateDraft, created: tick()}
 		var o galley.CreateOptions
 		if d.private {
 			o.Audience.Visibility = galley.VisibilityPrivate
 		}
 		if d.child {
-			o.Parent = key("parent")
+			o.Parent = Key("parent")
 		}
 		by, v := version(d)
-		Must(by.Drafts().Create(by.ctx, d.ref, v, &o))
+		Must(by.Drafts().Create(by.Ctx, d.ref, v, &o))
 		d.draft, d.edited, docs = v, d.created, append(docs, d)
 	}
 	for i := range 140 {
@@ -71,22 +72,22 @@ func (e env) findFill(r *rand.Rand) (docs []*findDoc) {
 		switch now := tick(); {
 		case d.archived:
 		case action < 3 && d.state != galley.StatePublished:
-			e.publish(d.ref)
+			e.Publish(d.ref)
 			d.live, d.state, d.first, d.published = d.draft, galley.StatePublished, cmp.Or(d.first, now), now
 		case action < 7:
 			v.Tags = append(v.Tags, fmt.Sprint("a", now)) // so that it is a change
-			Must(by.Drafts().Save(by.ctx, d.ref, e.draft(d.ref).Token, v, nil))
+			Must(by.Drafts().Save(by.Ctx, d.ref, e.Draft(d.ref).Token, v, nil))
 			if d.draft, d.edited = v, now; d.live != nil {
 				d.state = galley.StateChanged
 			}
 		case action < 10:
 			v.Tags, d.fork = append(v.Tags, fmt.Sprint("a", now)), v
-			Must(by.Drafts().Save(by.ctx, forkOn("b", d.ref), e.draft(forkOn("b", d.ref)).Token, v, nil))
+			Must(by.Drafts().Save(by.Ctx, OnBranch("b", d.ref), e.Draft(OnBranch("b", d.ref)).Token, v, nil))
 		case d.live != nil:
 			if action == 10 {
-				OK(e.Snapshots().Unpublish(e.ctx, d.ref, nil))
+				OK(e.Snapshots().Unpublish(e.Ctx, d.ref, nil))
 			} else {
-				d.archived = Must(e.Archive(e.ctx, d.ref, nil)).Documents == 1
+				d.archived = Must(e.Archive(e.Ctx, d.ref, nil)).Documents == 1
 			}
 			d.live, d.state = nil, galley.StateUnpublished
 		}
@@ -151,17 +152,17 @@ func findQuery(r *rand.Rand) galley.Query {
 		q.State = []galley.State{galley.StateDraft, galley.StatePublished, galley.StateChanged, galley.StateUnpublished}[r.IntN(4)]
 	}
 	if r.IntN(4) == 0 {
-		q.Parent, sorts = key("parent"), append(sorts, galley.SortPosition)
+		q.Parent, sorts = Key("parent"), append(sorts, galley.SortPosition)
 	}
 	q.Sort = sorts[r.IntN(len(sorts))]
 	return q
 }
 
 func TestRandomQueriesMatchAModel(t *testing.T) {
-	each(t, galley.Collection{Indexed: []galley.Field{{Path: "n", Type: galley.FieldNumber}, {Path: "tags", Type: galley.FieldTags}}}, func(e env) {
-		r := seeded()
-		docs := e.findFill(r)
-		True(e.count("SELECT count(*) FROM galley_values WHERE live AND field = 'tags' AND value >= '1t05'") > 700)
+	Each(t, galley.Collection{Indexed: []galley.Field{{Path: "n", Type: galley.FieldNumber}, {Path: "tags", Type: galley.FieldTags}}}, func(e Env) {
+		r := Seeded()
+		docs := findFill(e, r)
+		True(e.QueryInt("SELECT count(*) FROM galley_values WHERE live AND field = 'tags' AND value >= '1t05'") > 700)
 		for range 150 {
 			q, actor := findQuery(r), []string{"editor-1", ""}[r.IntN(2)]
 			want := slices.DeleteFunc(slices.Clone(docs), func(d *findDoc) bool {
@@ -173,7 +174,7 @@ func TestRandomQueriesMatchAModel(t *testing.T) {
 				filter, passes := findFilter(r)
 				q.Where, want = append(q.Where, filter), slices.DeleteFunc(want, func(d *findDoc) bool { return !passes(d.seenBy(q)) })
 			}
-			got := Map(e.as(actor).findItems(q), func(item galley.Item) *findDoc {
+			got := Map(e.As(actor).Items(q), func(item galley.Item) *findDoc {
 				d, v := docs[slices.IndexFunc(docs, func(d *findDoc) bool { return d.ref.Key == item.Ref.Key })], findVersion{}
 				OK(item.Decode(&v))
 				True(slices.Equal(v.Tags, d.seenBy(q).Tags), q, item.Ref)

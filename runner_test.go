@@ -15,80 +15,81 @@ import (
 	"github.com/galley/galley"
 	"github.com/galley/galley/internal/bench/dbopen"
 	. "github.com/galley/galley/internal/tests/expect"
+	. "github.com/galley/galley/internal/tests/fixture"
 )
 
 func TestMissedSchedulesRunInOrderPastThoseThatFail(t *testing.T) {
-	each(t, galley.Collection{Indexed: []galley.Field{{Path: "title", Unique: true}}}, func(e env) {
+	Each(t, galley.Collection{Indexed: []galley.Field{{Path: "title", Unique: true}}}, func(e Env) {
 		for i, k := range []string{"last", "refused", "panics", "taken", "first"} {
-			e.create(key(k), k)
-			e.duePublish(key(k), 5-i, nil)
+			e.Create(Key(k), k)
+			e.SchedulePublish(Key(k), 5-i, nil)
 		}
-		e.save(key("taken"), "free")
-		e.create(hello, "taken")
-		e.publish(hello)
+		e.Save(Key("taken"), "free")
+		e.Create(Hello, "taken")
+		e.Publish(Hello)
 		posts := galley.Collection{Indexed: []galley.Field{{Path: "title", Unique: true}}}
 		posts.ValidatePublish = func(_ context.Context, c galley.Candidate) error {
 			switch c.Ref.Key {
 			case "panics":
 				panic("out of ink")
 			case "refused":
-				return errors.New("no\x00 \xffway" + letters(seeded(), 3000))
+				return errors.New("no\x00 \xffway" + Letters(Seeded(), 3000))
 			}
 			return nil
 		}
-		strict := e.reopen(posts)
-		Is(Err(strict.Schedules().Publish(e.ctx, key("refused"), galley.Force, e.dueIn(1), nil)), galley.ErrInvalid)
-		start := Must(e.Events().Cursor(e.ctx))
-		failed := strict.dueRun(100, 2, 3)
+		strict := e.Reopen(posts)
+		Is(Err(strict.Schedules().Publish(e.Ctx, Key("refused"), galley.Force, e.InHours(1), nil)), galley.ErrInvalid)
+		start := Must(e.Events().Cursor(e.Ctx))
+		failed := strict.RunDue(100, 2, 3)
 		for i, part := range []string{"title", "out of ink", "no way"} {
 			dueSays(failed[i], part)
 		}
-		Equal(feedTexts(e.feedAfter(start, galley.FollowOptions{})),
+		Equal(EventTexts(e.Follow(start, galley.FollowOptions{})),
 			[]string{"published first", "schedule-failed taken", "schedule-failed panics", "schedule-failed refused", "published last"})
-		Equal(e.dueList(galley.ScheduleListOptions{Failed: true}), failed)
-		e.dueRun(1, 0, 0)
-		OK(e.Schedules().Move(e.ctx, failed[1].ID, failed[1].At))
-		e.dueRun(0, 1, 0)
-		Equal(e.live(key("panics")), "panics")
+		Equal(e.ListSchedules(galley.ScheduleListOptions{Failed: true}), failed)
+		e.RunDue(1, 0, 0)
+		OK(e.Schedules().Move(e.Ctx, failed[1].ID, failed[1].At))
+		e.RunDue(0, 1, 0)
+		Equal(e.Live(Key("panics")), "panics")
 	})
 }
 
 func TestRunnerLeavesWhatItDidNotFinish(t *testing.T) {
-	each(t, galley.Collection{}, func(e env) {
-		e.create(hello, "one")
-		s := e.duePublish(hello, 0, nil)
-		ctx, stop := context.WithCancel(e.ctx)
-		stopping := e.reopen(galley.Collection{ValidatePublish: func(context.Context, galley.Candidate) error { stop(); return ctx.Err() }})
+	Each(t, galley.Collection{}, func(e Env) {
+		e.Create(Hello, "one")
+		s := e.SchedulePublish(Hello, 0, nil)
+		ctx, stop := context.WithCancel(e.Ctx)
+		stopping := e.Reopen(galley.Collection{ValidatePublish: func(context.Context, galley.Candidate) error { stop(); return ctx.Err() }})
 		Is(Err(stopping.Schedules().RunDue(ctx)), context.Canceled)
-		Equal(e.dueAll(), []galley.Schedule{s})
+		Equal(e.AllSchedules(), []galley.Schedule{s})
 
 		// The runner has seen that it is due, and finds it moved once it has the lock.
-		OK(e.overlap(func(e env) error { return e.Schedules().Move(e.ctx, s.ID, e.dueIn(8)) }, func(e env) error { return Err(e.Schedules().RunDue(e.ctx)) }))
-		Equal(len(e.dueAll()), 1)
+		OK(overlap(e, func(e Env) error { return e.Schedules().Move(e.Ctx, s.ID, e.InHours(8)) }, func(e Env) error { return Err(e.Schedules().RunDue(e.Ctx)) }))
+		Equal(len(e.AllSchedules()), 1)
 
-		Is(e.Schedules().RunEvery(e.ctx, 0, nil), galley.ErrInvalid)
-		ctx, stop = context.WithCancel(e.ctx)
-		time.AfterFunc(20*time.Millisecond, func() { e.clock.add(8 * time.Hour) })
+		Is(e.Schedules().RunEvery(e.Ctx, 0, nil), galley.ErrInvalid)
+		ctx, stop = context.WithCancel(e.Ctx)
+		time.AfterFunc(20*time.Millisecond, func() { e.Clock.Add(8 * time.Hour) })
 		Is(e.Schedules().RunEvery(ctx, time.Millisecond, func(report galley.RunReport, err error) {
 			defer stop()
 			True(err == nil && report.Done == 1, report, err)
 		}), context.Canceled)
-		Equal(e.live(hello), "one")
+		Equal(e.Live(Hello), "one")
 	})
 }
 
 // The runner locks a schedule and then its document, and a delete does the reverse.
 func TestRunnerAndDeleteSettleADeadlock(t *testing.T) {
-	each(t, galley.Collection{}, func(e env) {
-		e.create(hello, "one")
-		e.duePublish(hello, 0, nil)
+	Each(t, galley.Collection{}, func(e Env) {
+		e.Create(Hello, "one")
+		e.SchedulePublish(Hello, 0, nil)
 		first, ran := true, make(chan error, 1)
-		OK(e.Transact(e.ctx, func(ctx context.Context, tx *galley.Store) error {
-			e.on(tx).save(hello, "two")
+		OK(e.Transact(e.Ctx, func(ctx context.Context, tx *galley.Store) error {
+			e.On(tx).Save(Hello, "two")
 			if first {
 				first = false
 				go func() {
-					report, err := e.Schedules().RunDue(e.ctx)
+					report, err := e.Schedules().RunDue(e.Ctx)
 					if len(report.Failed) > 0 {
 						err = errors.New(report.Failed[0].Failure)
 					}
@@ -96,10 +97,10 @@ func TestRunnerAndDeleteSettleADeadlock(t *testing.T) {
 				}()
 				time.Sleep(50 * time.Millisecond)
 			}
-			return Err(tx.Delete(ctx, hello, nil))
+			return Err(tx.Delete(ctx, Hello, nil))
 		}))
 		OK(<-ran)
-		Equal(e.dueAll(), nil)
+		Equal(e.AllSchedules(), nil)
 	})
 }
 
@@ -134,17 +135,17 @@ func (p dueProcess) says() (n int) {
 }
 
 func TestFourRunnersOneKilledApplyEachScheduleOnce(t *testing.T) {
-	each(t, galley.Collection{}, func(e env) {
+	Each(t, galley.Collection{}, func(e Env) {
 		// Each publishes another version than is live, so one out of turn would show.
 		var want []string
 		past := time.Date(2020, 1, 1, 0, 0, 0, 0, time.UTC)
-		OK(e.Transact(e.ctx, func(ctx context.Context, tx *galley.Store) error {
+		OK(e.Transact(e.Ctx, func(ctx context.Context, tx *galley.Store) error {
 			for i := range 5 {
-				e.on(tx).create(key(fmt.Sprint(i)), "one")
-				e.on(tx).save(key(fmt.Sprint(i)), "two")
+				e.On(tx).Create(Key(fmt.Sprint(i)), "one")
+				e.On(tx).Save(Key(fmt.Sprint(i)), "two")
 			}
 			for i := range 200 {
-				ref, version := key(fmt.Sprint(i%5)), 1+i%2
+				ref, version := Key(fmt.Sprint(i%5)), 1+i%2
 				Must(tx.Schedules().Publish(ctx, ref, galley.Force, past.Add(-time.Duration(i)*time.Second), &galley.ScheduleOptions{Version: version}))
 				want = append(want, fmt.Sprint(ref, version))
 			}
@@ -152,7 +153,7 @@ func TestFourRunnersOneKilledApplyEachScheduleOnce(t *testing.T) {
 		}))
 		slices.Reverse(want)
 		runners := Map([]string{"victim", "a", "b", "c"}, func(name string) dueProcess {
-			cmd := e.child("run", name)
+			cmd := child(e, "run", name)
 			p := dueProcess{cmd, Must(cmd.StdinPipe()), bufio.NewReader(Must(cmd.StdoutPipe()))}
 			OK(cmd.Start())
 			p.says()
@@ -172,8 +173,8 @@ func TestFourRunnersOneKilledApplyEachScheduleOnce(t *testing.T) {
 			OK(p.Wait())
 		}
 		Equal(done, 200)
-		published := e.feedAfter("", galley.FollowOptions{Kinds: []galley.EventKind{galley.EventPublished}})
+		published := e.Follow("", galley.FollowOptions{Kinds: []galley.EventKind{galley.EventPublished}})
 		Equal(Map(published, func(e galley.Event) string { return fmt.Sprint(e.Ref, e.Version) }), want)
-		Equal(e.dueAll(), nil)
+		Equal(e.AllSchedules(), nil)
 	})
 }

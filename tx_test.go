@@ -10,6 +10,7 @@ import (
 	"github.com/galley/galley"
 	"github.com/galley/galley/internal/bench/dbopen"
 	. "github.com/galley/galley/internal/tests/expect"
+	. "github.com/galley/galley/internal/tests/fixture"
 	"github.com/galley/galley/internal/tests/testdb"
 	"github.com/galley/galley/store/postgres"
 	"github.com/galley/galley/store/sqlite"
@@ -21,8 +22,8 @@ func refusing() galley.Collection {
 	return galley.Collection{
 		Name: "posts", Versioning: galley.WithoutDrafts,
 		ValidatePublish: func(_ context.Context, c galley.Candidate) error {
-			if title(c.Content) == "bad" {
-				return errHost
+			if Title(c.Content) == "bad" {
+				return ErrHost
 			}
 			return nil
 		},
@@ -30,121 +31,121 @@ func refusing() galley.Collection {
 }
 
 func TestTransact(t *testing.T) {
-	eachDB(t, func(e env) {
+	EachDB(t, func(e Env) {
 		var announced []string
-		e = e.open(galley.Config{
+		e = e.Open(galley.Config{
 			Collections: []galley.Collection{refusing()},
 			AfterCommit: func(ctx context.Context, event galley.Event) {
 				Must(e.Snapshots().Live(ctx, event.Ref))
 				announced = append(announced, string(event.Kind)+" "+event.Ref.Key)
 			},
 		})
-		Is(e.Transact(e.ctx, func(_ context.Context, tx *galley.Store) error {
-			e.on(tx).create(hello, "rolled back")
-			return errHost
-		}), errHost)
+		Is(e.Transact(e.Ctx, func(_ context.Context, tx *galley.Store) error {
+			e.On(tx).Create(Hello, "rolled back")
+			return ErrHost
+		}), ErrHost)
 
 		var leaked *galley.Store
-		OK(e.Transact(e.ctx, func(ctx context.Context, tx *galley.Store) error {
+		OK(e.Transact(e.Ctx, func(ctx context.Context, tx *galley.Store) error {
 			leaked = tx
-			e.on(tx).create(key("a"), "a")
-			Is(Err(tx.Drafts().Create(ctx, key("bad"), post{Title: "bad"}, nil)), errHost)
+			e.On(tx).Create(Key("a"), "a")
+			Is(Err(tx.Drafts().Create(ctx, Key("bad"), Post{Title: "bad"}, nil)), ErrHost)
 			Is(tx.Transact(ctx, func(_ context.Context, inner *galley.Store) error {
-				e.on(inner).create(key("inner"), "inner")
-				return errHost
-			}), errHost)
-			e.clock.add(1e9)
-			Must(e.Drafts().Create(ctx, key("b"), post{}, nil)) // the context alone joins too
-			Is(Err(e.Drafts().Get(e.ctx, key("a"))), galley.ErrNotFound)
+				e.On(inner).Create(Key("inner"), "inner")
+				return ErrHost
+			}), ErrHost)
+			e.Clock.Add(1e9)
+			Must(e.Drafts().Create(ctx, Key("b"), Post{}, nil)) // the context alone joins too
+			Is(Err(e.Drafts().Get(e.Ctx, Key("a"))), galley.ErrNotFound)
 			Equal(announced, nil)
 			return nil
 		}))
 		Equal(announced, []string{"created a", "published a", "created b", "published b"})
-		Equal(len(e.events()), 4)
-		Equal(e.count("SELECT count(*) FROM galley_documents"), 2)
-		Equal(e.version(key("a"), 1).CreatedAt, e.version(key("b"), 1).CreatedAt)
-		Is(Err(leaked.Drafts().Get(e.ctx, key("a"))), galley.ErrInvalid, "has ended")
+		Equal(len(e.EventKinds()), 4)
+		Equal(e.QueryInt("SELECT count(*) FROM galley_documents"), 2)
+		Equal(e.Version(Key("a"), 1).CreatedAt, e.Version(Key("b"), 1).CreatedAt)
+		Is(Err(leaked.Drafts().Get(e.Ctx, Key("a"))), galley.ErrInvalid, "has ended")
 		Is(leaked.Close(), galley.ErrInvalid)
 	})
 }
 
 // onPool opens a store on the host's own pool.
-func (e env) onPool(pool *sql.DB, config galley.Config) env {
-	if dbopen.IsPostgres(string(e.db)) {
-		return e.on(Must(galley.Open(e.ctx, Must(postgres.New(e.ctx, pool)), config)))
+func onPool(e Env, pool *sql.DB, config galley.Config) Env {
+	if dbopen.IsPostgres(string(e.DB)) {
+		return e.On(Must(galley.Open(e.Ctx, Must(postgres.New(e.Ctx, pool)), config)))
 	}
-	return e.on(Must(galley.Open(e.ctx, Must(sqlite.New(e.ctx, pool)), config)))
+	return e.On(Must(galley.Open(e.Ctx, Must(sqlite.New(e.Ctx, pool)), config)))
 }
 
 func TestBindToTheHostsTransaction(t *testing.T) {
-	eachDB(t, func(e env) {
-		pool, announced := e.db.Pool(e.t), 0
+	EachDB(t, func(e Env) {
+		pool, announced := e.DB.Pool(e.T), 0
 		pool.SetMaxOpenConns(1)
-		cancelled, cancel := context.WithCancel(e.ctx)
+		cancelled, cancel := context.WithCancel(e.Ctx)
 		defer cancel()
 		posts := refusing()
 		posts.Validate = func(_ context.Context, c galley.Candidate) error {
-			if title(c.Content) == "cancel" {
+			if Title(c.Content) == "cancel" {
 				cancel()
 			}
 			return nil
 		}
-		e = e.onPool(pool, galley.Config{
+		e = onPool(e, pool, galley.Config{
 			Collections: []galley.Collection{posts},
 			AfterCommit: func(context.Context, galley.Event) { announced++ },
 		})
-		Must(pool.ExecContext(e.ctx, "CREATE TABLE orders (id INTEGER)"))
+		Must(pool.ExecContext(e.Ctx, "CREATE TABLE orders (id INTEGER)"))
 		for _, commit := range []bool{false, true} {
-			tx := Must(pool.BeginTx(e.ctx, nil))
-			Must(tx.ExecContext(e.ctx, "INSERT INTO orders VALUES (1)"))
+			tx := Must(pool.BeginTx(e.Ctx, nil))
+			Must(tx.ExecContext(e.Ctx, "INSERT INTO orders VALUES (1)"))
 			bound, committed, err := e.Bind(tx)
 			OK(err)
-			e.on(bound).create(hello, "one")
-			Is(Err(bound.Drafts().Create(e.ctx, hello, post{}, nil)), galley.ErrExists)
-			Is(Err(bound.Drafts().Save(e.ctx, hello, galley.Force, post{Title: "bad"}, nil)), errHost)
-			Is(Err(bound.Drafts().Create(cancelled, key("b"), post{Title: "cancel"}, nil)), context.Canceled)
-			Must(tx.ExecContext(e.ctx, "INSERT INTO orders VALUES (2)"))
+			e.On(bound).Create(Hello, "one")
+			Is(Err(bound.Drafts().Create(e.Ctx, Hello, Post{}, nil)), galley.ErrExists)
+			Is(Err(bound.Drafts().Save(e.Ctx, Hello, galley.Force, Post{Title: "bad"}, nil)), ErrHost)
+			Is(Err(bound.Drafts().Create(cancelled, Key("b"), Post{Title: "cancel"}, nil)), context.Canceled)
+			Must(tx.ExecContext(e.Ctx, "INSERT INTO orders VALUES (2)"))
 			if !commit {
 				OK(tx.Rollback())
-				Is(Err(e.Drafts().Get(e.ctx, hello)), galley.ErrNotFound)
+				Is(Err(e.Drafts().Get(e.Ctx, Hello)), galley.ErrNotFound)
 				continue
 			}
 			OK(tx.Commit())
 			Equal(announced, 0)
-			committed(e.ctx)
-			committed(e.ctx)
+			committed(e.Ctx)
+			committed(e.Ctx)
 		}
 		Equal(announced, 2)
-		Equal(e.numbers(hello), []int{1})
-		Equal(e.count("SELECT count(*) FROM galley_documents"), 1)
-		Equal(e.count("SELECT count(*) FROM orders"), 2)
+		Equal(e.Numbers(Hello), []int{1})
+		Equal(e.QueryInt("SELECT count(*) FROM galley_documents"), 1)
+		Equal(e.QueryInt("SELECT count(*) FROM orders"), 2)
 
 		OK(e.Close())
-		OK(pool.PingContext(e.ctx))
+		OK(pool.PingContext(e.Ctx))
 	})
 }
 
 func TestDeadlockIsRetried(t *testing.T) {
 	t.Parallel()
 	defer Recover(t)
-	e := newEnv(t, testdb.Postgres(t)).reopen(galley.Collection{})
-	refs := []galley.Ref{e.create(key("a"), "").Ref, e.create(key("b"), "").Ref}
+	e := NewEnv(t, testdb.Postgres(t)).Reopen(galley.Collection{})
+	refs := []galley.Ref{e.Create(Key("a"), "").Ref, e.Create(Key("b"), "").Ref}
 	var wg, holding sync.WaitGroup
 	holding.Add(2)
 	for i := range refs {
 		meet := sync.OnceFunc(func() { holding.Done(); holding.Wait() })
 		wg.Go(func() {
 			defer Recover(t)
-			OK(e.Transact(e.ctx, func(ctx context.Context, tx *galley.Store) error {
-				if _, err := tx.Drafts().Save(ctx, refs[i], galley.Force, post{Title: strconv.Itoa(i)}, nil); err != nil {
+			OK(e.Transact(e.Ctx, func(ctx context.Context, tx *galley.Store) error {
+				if _, err := tx.Drafts().Save(ctx, refs[i], galley.Force, Post{Title: strconv.Itoa(i)}, nil); err != nil {
 					return err
 				}
 				meet()
-				return Err(tx.Drafts().Save(ctx, refs[1-i], galley.Force, post{Title: strconv.Itoa(i)}, nil))
+				return Err(tx.Drafts().Save(ctx, refs[1-i], galley.Force, Post{Title: strconv.Itoa(i)}, nil))
 			}))
 		})
 	}
 	wg.Wait()
-	Equal(Map(refs, e.numbers), [][]int{{3, 2, 1}, {3, 2, 1}})
-	e.sound()
+	Equal(Map(refs, e.Numbers), [][]int{{3, 2, 1}, {3, 2, 1}})
+	e.Sound()
 }
