@@ -4,44 +4,17 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
-	"os/exec"
+	"io"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/bench/dbopen"
 	. "github.com/galley/galley/internal/tests/expect"
 	. "github.com/galley/galley/internal/tests/fixture"
 )
-
-// children are the jobs that the test binary can run as another process.
-var children = map[string]func(ctx context.Context, st *galley.Store, name string) error{
-	"sign": func(ctx context.Context, st *galley.Store, name string) error { return sign(ctx, st, name, 25) },
-	"run":  dueRunner,
-}
-
-func child(e Env, job, name string) *exec.Cmd {
-	cmd := exec.CommandContext(e.Ctx, os.Args[0])
-	cmd.Env = append(os.Environ(), "GALLEY_TEST_JOB="+job, "GALLEY_TEST_NAME="+name, "GALLEY_TEST_DB="+string(e.DB))
-	cmd.Stderr = os.Stderr
-	return cmd
-}
-
-func runChildIfAsked() {
-	job := children[os.Getenv("GALLEY_TEST_JOB")]
-	if job == nil {
-		return
-	}
-	ctx := context.Background()
-	backend := Must(dbopen.Backend(ctx, os.Getenv("GALLEY_TEST_DB")))
-	st := Must(galley.Open(ctx, backend, galley.Config{Collections: []galley.Collection{{Name: "posts"}}}))
-	OK(job(ctx, st, os.Getenv("GALLEY_TEST_NAME")))
-	OK(st.Close())
-	os.Exit(0)
-}
 
 type guestbook struct{ Names []string }
 
@@ -82,17 +55,6 @@ func expectSignatures(e Env, want int) {
 	}
 }
 
-func together(e Env, n int, work func(i int)) {
-	var wg sync.WaitGroup
-	for i := range n {
-		wg.Go(func() {
-			defer Recover(e.T)
-			work(i)
-		})
-	}
-	wg.Wait()
-}
-
 func TestGoroutinesLoseNoEditAndLeaveOneHead(t *testing.T) {
 	Each(t, galley.Collection{}, func(e Env) {
 		together(e, 32, func(i int) { OK(sign(e.Ctx, e.Store, fmt.Sprint(i), 2)) })
@@ -130,5 +92,78 @@ func TestBlindWritersAndReaders(t *testing.T) {
 			}
 		})
 		Equal(e.Numbers(Hello)[:3], []int{61, 60, 59})
+	})
+}
+
+func TestWritersForkAtOnce(t *testing.T) {
+	Each(t, galley.Collection{}, func(e Env) {
+		e.StartB("a=0")
+		Must(e.Branches().Create(e.Ctx, "c", nil))
+		d := e.Draft(HelloB)
+		var wg sync.WaitGroup
+		plain, merging := make([]error, 3), make([]error, 3)
+		for i := range 3 {
+			content := WithFields(d.Content, fmt.Sprintf("f%d=1", i))
+			wg.Go(func() { plain[i] = Err(e.Drafts().Save(e.Ctx, OnBranch("c", Hello), d.Token, content, nil)) })
+			wg.Go(func() {
+				merging[i] = Err(e.Drafts().Save(e.Ctx, HelloB, d.Token, content, &galley.SaveOptions{Merge: true}))
+			})
+		}
+		wg.Wait()
+		for _, err := range plain {
+			True(err == nil || errors.Is(err, galley.ErrConflict), err)
+		}
+		Equal(e.Numbers(OnBranch("c", Hello)), []int{2, 1})
+		OK(errors.Join(merging...))
+		e.HasFields(HelloB, "a=0 f0=1 f1=1 f2=1")
+	})
+}
+
+func TestCheckBesideWritersFindsNothing(t *testing.T) {
+	Each(t, galley.Collection{MaxVersions: 2, PrunePublished: true, PruneAnchored: true}, func(e Env) {
+		e.Create(Hello, "parent")
+		var writers sync.WaitGroup
+		for w := range 2 {
+			writers.Go(func() {
+				defer Recover(e.T)
+				ref := Key(fmt.Sprint(w))
+				for range 5 {
+					Must(e.Drafts().Create(e.Ctx, ref, Post{Title: "new"}, &galley.CreateOptions{Parent: Hello, SaveOptions: galley.SaveOptions{
+						Attachments: []galley.Upload{{Data: []byte("x")}},
+					}}))
+					e.Publish(ref)
+					e.Save(ref, "a", "b")
+					Must(e.Versions().Delete(e.Ctx, ref, e.Publish(ref).Version, nil))
+					OK(e.Documents().Move(e.Ctx, ref, Hello, 1))
+					Must(e.Archive(e.Ctx, ref, nil))
+					Must(e.Delete(e.Ctx, ref, nil))
+				}
+			})
+		}
+		ctx, stop := context.WithCancel(e.Ctx)
+		go func() { writers.Wait(); stop() }()
+		defer writers.Wait()
+		for ctx.Err() == nil {
+			e.Sound()
+			Equal(Must(e.Repair(e.Ctx, nil)).Repaired, nil)
+			Must(e.Export(e.Ctx, io.Discard, nil))
+		}
+	})
+}
+
+// Content of this size is compressed by a second goroutine while the save encodes its delta.
+func TestHistoryIsStoredAsBoundedDeltas(t *testing.T) {
+	Each(t, galley.Collection{}, func(e Env) {
+		text := Letters(Seeded(), 20_000)
+		e.Create(Hello, text)
+		for i := 1; i < 70; i++ {
+			e.Save(Hello, text+strings.Repeat("!", i))
+			if i%5 == 4 {
+				e.Publish(Hello)
+			}
+		}
+		Equal(e.QueryInt("SELECT count(*) FROM galley_blobs WHERE base = 0"), 3)
+		size := e.QueryInt("SELECT sum(length(data)) FROM galley_blobs")
+		True(size < 45_000, size)
 	})
 }

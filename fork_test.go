@@ -1,9 +1,7 @@
 package galley_test
 
 import (
-	"errors"
 	"fmt"
-	"sync"
 	"testing"
 	"time"
 
@@ -122,30 +120,6 @@ func TestEveryMethodTakesABranch(t *testing.T) {
 		Equal(Must(e.DeleteLocale(e.Ctx, In("en", b), nil)).Versions, 1)
 		Equal(Must(e.DeleteLocale(e.Ctx, In("en", b), nil)).Versions, 0)
 		Equal(e.Live(Hello), "one")
-	})
-}
-
-func TestWritersForkAtOnce(t *testing.T) {
-	Each(t, galley.Collection{}, func(e Env) {
-		e.StartB("a=0")
-		Must(e.Branches().Create(e.Ctx, "c", nil))
-		d := e.Draft(HelloB)
-		var wg sync.WaitGroup
-		plain, merging := make([]error, 3), make([]error, 3)
-		for i := range 3 {
-			content := WithFields(d.Content, fmt.Sprintf("f%d=1", i))
-			wg.Go(func() { plain[i] = Err(e.Drafts().Save(e.Ctx, OnBranch("c", Hello), d.Token, content, nil)) })
-			wg.Go(func() {
-				merging[i] = Err(e.Drafts().Save(e.Ctx, HelloB, d.Token, content, &galley.SaveOptions{Merge: true}))
-			})
-		}
-		wg.Wait()
-		for _, err := range plain {
-			True(err == nil || errors.Is(err, galley.ErrConflict), err)
-		}
-		Equal(e.Numbers(OnBranch("c", Hello)), []int{2, 1})
-		OK(errors.Join(merging...))
-		e.HasFields(HelloB, "a=0 f0=1 f1=1 f2=1")
 	})
 }
 

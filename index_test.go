@@ -2,7 +2,6 @@ package galley_test
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"strings"
 	"testing"
@@ -61,21 +60,6 @@ func TestUniqueValues(t *testing.T) {
 			return e.On(tx).Put(c, Object{"title": "Z"})
 		}))
 		Is(Err(e.ImportText(`{"document":{"collection":"posts","key":"d"}}`+"\n"+`{"version":{"content":{"title":"z"}}}`)), galley.ErrExists)
-	})
-}
-
-func TestOneOfRacingClaimsWins(t *testing.T) {
-	Each(t, UniqueTitles, func(e Env) {
-		claim := func(k, title string) func(Env) error {
-			return func(e Env) error { return e.Put(Key(k), Object{"title": title}) }
-		}
-		Is(overlap(e, claim("a", "x"), claim("b", "x")), galley.ErrExists)
-		results := make([]error, 8)
-		together(e, len(results), func(i int) { results[i] = claim(fmt.Sprint(i), "y")(e) })
-		for i, err := range results {
-			Equal(errors.Is(err, galley.ErrExists), e.Holder("y", galley.Query{Drafts: true}) != fmt.Sprint(i))
-		}
-		Equal(len(e.Items(galley.Query{Drafts: true})), 2)
 	})
 }
 

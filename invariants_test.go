@@ -7,7 +7,6 @@ import (
 	"io"
 	"slices"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 
@@ -248,37 +247,5 @@ func TestCheckOneDocumentAndEvery(t *testing.T) {
 		OK(e.Exec("UPDATE galley_documents SET position = 1, parent = (SELECT id FROM galley_documents WHERE key = 'a') WHERE key = 'hello'"))
 		Is(Err(e.Export(e.Ctx, io.Discard, &galley.ExportOptions{Refs: []galley.Ref{Hello, Key("a")}})), galley.ErrCorrupt, "cycle")
 		OK(e.Documents().Move(e.Ctx, Hello, galley.Ref{}, 0))
-	})
-}
-
-func TestCheckBesideWritersFindsNothing(t *testing.T) {
-	Each(t, galley.Collection{MaxVersions: 2, PrunePublished: true, PruneAnchored: true}, func(e Env) {
-		e.Create(Hello, "parent")
-		var writers sync.WaitGroup
-		for w := range 2 {
-			writers.Go(func() {
-				defer Recover(e.T)
-				ref := Key(fmt.Sprint(w))
-				for range 5 {
-					Must(e.Drafts().Create(e.Ctx, ref, Post{Title: "new"}, &galley.CreateOptions{Parent: Hello, SaveOptions: galley.SaveOptions{
-						Attachments: []galley.Upload{{Data: []byte("x")}},
-					}}))
-					e.Publish(ref)
-					e.Save(ref, "a", "b")
-					Must(e.Versions().Delete(e.Ctx, ref, e.Publish(ref).Version, nil))
-					OK(e.Documents().Move(e.Ctx, ref, Hello, 1))
-					Must(e.Archive(e.Ctx, ref, nil))
-					Must(e.Delete(e.Ctx, ref, nil))
-				}
-			})
-		}
-		ctx, stop := context.WithCancel(e.Ctx)
-		go func() { writers.Wait(); stop() }()
-		defer writers.Wait()
-		for ctx.Err() == nil {
-			e.Sound()
-			Equal(Must(e.Repair(e.Ctx, nil)).Repaired, nil)
-			Must(e.Export(e.Ctx, io.Discard, nil))
-		}
 	})
 }

@@ -1,7 +1,6 @@
 package galley_test
 
 import (
-	"strings"
 	"testing"
 	"time"
 
@@ -53,22 +52,6 @@ func TestSavedVersionsReadTheSameForEver(t *testing.T) {
 				WHERE v.blob NOT IN (SELECT number FROM galley_blobs WHERE base = 0)`), 0)
 			Equal(e.QueryInt("SELECT count(*) FROM galley_blobs WHERE number NOT IN (SELECT blob FROM galley_versions)"), 0)
 		}
-	})
-}
-
-func TestHistoryIsStoredAsBoundedDeltas(t *testing.T) {
-	Each(t, galley.Collection{}, func(e Env) {
-		text := Letters(Seeded(), 20_000)
-		e.Create(Hello, text)
-		for i := 1; i < 70; i++ {
-			e.Save(Hello, text+strings.Repeat("!", i))
-			if i%5 == 4 {
-				e.Publish(Hello)
-			}
-		}
-		Equal(e.QueryInt("SELECT count(*) FROM galley_blobs WHERE base = 0"), 3)
-		size := e.QueryInt("SELECT sum(length(data)) FROM galley_blobs")
-		True(size < 45_000, size)
 	})
 }
 

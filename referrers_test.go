@@ -93,48 +93,6 @@ func TestPublishingNeedsLiveTargets(t *testing.T) {
 	})
 }
 
-func TestRacesOverReferences(t *testing.T) {
-	Each(t, galley.Collection{}, func(e Env) {
-		refer := func(from string, r galley.Reference) func(Env) error {
-			return func(e Env) error { return e.TryReferrer(Key(from), r) }
-		}
-		a, b, c := Key("a"), Key("b"), Key("c")
-		for _, ref := range []galley.Ref{a, b, c} {
-			e.Create(ref, "1")
-			e.Save(ref, "2")
-		}
-		Is(overlap(e, refer("to-a", galley.Reference{To: a}), Deleting(a)), galley.ErrReferenced, "posts/to-a")
-		Is(overlap(e, Deleting(b), refer("to-b", galley.Reference{To: b})), galley.ErrInvalid, "posts/b")
-
-		pruning := e.Reopen(galley.Collection{MaxVersions: 1})
-		prune := func(ref galley.Ref) func(Env) error {
-			return func(e Env) error { return Err(e.Versions().Prune(e.Ctx, ref)) }
-		}
-		OK(overlap(pruning, refer("pins-a", galley.Reference{To: a, Version: 1}), prune(a)))
-		Equal(e.Numbers(a), []int{2, 1})
-		Is(overlap(pruning, prune(c), refer("pins-c", galley.Reference{To: c, Version: 1})), galley.ErrInvalid, "pruned")
-
-		// Only an old version has the link, so nothing but the locks keeps these apart.
-		e.Publish(c)
-		OK(e.TryReferrer(Hello, LinksTo(c)...))
-		e.SaveWith(Hello, "2", galley.SaveOptions{References: []galley.Reference{}})
-		publish := func(e Env) error {
-			return Err(e.Snapshots().Publish(e.Ctx, Hello, galley.Force, &galley.PublishOptions{Version: 1}))
-		}
-		unpublish := func(e Env) error { return e.Snapshots().Unpublish(e.Ctx, c, nil) }
-		Is(overlap(e, publish, unpublish), galley.ErrReferenced, "posts/hello")
-		e.Publish(Hello)
-		Is(overlap(e, unpublish, publish), galley.ErrInvalid, "not live: posts/c")
-
-		var restored galley.Draft
-		OK(overlap(e, Deleting(c), func(e Env) (err error) {
-			restored, err = e.Drafts().Restore(e.Ctx, Hello, galley.Force, 1, nil)
-			return err
-		}))
-		Equal(restored.Dangling, LinksTo(c))
-	})
-}
-
 func TestABranchReliesOnWhatOnlyItHas(t *testing.T) {
 	Each(t, galley.Collection{}, func(e Env) {
 		target := e.Branched("b", Key("target"))

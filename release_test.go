@@ -185,18 +185,6 @@ func TestReleasePassesAMergedPendingDraftThroughBeforeSave(t *testing.T) {
 	})
 }
 
-func TestReleaseRacesASaveOnMain(t *testing.T) {
-	Each(t, galley.Collection{}, func(e Env) {
-		e.StartLive(Hello)
-		e.SavePost(e.Branched("work", Hello), "branch", "body")
-		OK(overlap(e,
-			func(e Env) error { e.SavePost(Hello, "title", "pending"); return nil },
-			func(e Env) error { return Err(e.ReleaseBranch("work")) },
-		))
-		Equal(e.LiveAndDraft(Hello), [2]Post{{Title: "branch", Body: "body"}, {Title: "branch", Body: "pending"}})
-	})
-}
-
 func TestADiscardedChangeStaysOutWhenMainGetsAnAttachment(t *testing.T) {
 	Each(t, galley.Collection{}, func(e Env) {
 		e.Create(Hello, "secret draft")

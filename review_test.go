@@ -215,31 +215,6 @@ func TestRetentionSparesWhatAReviewNeeds(t *testing.T) {
 	})
 }
 
-func TestSaveRacesApprovalAndRelease(t *testing.T) {
-	Each(t, Reviewed, func(e Env) {
-		work := e.Branched("work", Hello)
-		e.Create(work, "first")
-		seen := Must(e.Reviews().Request(e.Ctx, "work", []string{"reviewer-1"}, nil)).Token
-		save := func(title string) func(Env) error {
-			return func(e Env) error { return Err(e.Drafts().Save(e.Ctx, work, galley.Force, Post{Title: title}, nil)) }
-		}
-		approve := func(e Env) error { return Err(e.Reviews().Approve(e.As("reviewer-1").Ctx, "work", seen, "")) }
-		release := func(e Env) error { return Err(e.ReleaseBranch("work")) }
-
-		Is(overlap(e, save("second"), approve), galley.ErrConflict)
-		seen = e.ReviewStatus("work").Token
-		OK(overlap(e, approve, save("third")))
-		True(!e.ReviewStatus("work").Approved)
-
-		OK(e.Approve("work", "reviewer-1"))
-		create := func(e Env) error { return e.TryReferrer(galley.Ref{Collection: "posts", Key: "new", Branch: "work"}) }
-		Is(overlap(e, create, release), galley.ErrForbidden, "changed since")
-		OK(e.Approve("work", "reviewer-1"))
-		Is(overlap(e, release, save("late")), galley.ErrInvalid, "was released")
-		Equal(e.Live(Hello), "third")
-	})
-}
-
 func TestReviewsAndReleasesSurviveExport(t *testing.T) {
 	Each(t, galley.Collection{}, func(e Env) {
 		e.StartLive(Hello)

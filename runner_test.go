@@ -18,42 +18,6 @@ import (
 	. "github.com/galley/galley/internal/tests/fixture"
 )
 
-func TestMissedSchedulesRunInOrderPastThoseThatFail(t *testing.T) {
-	Each(t, galley.Collection{Indexed: []galley.Field{{Path: "title", Unique: true}}}, func(e Env) {
-		for i, k := range []string{"last", "refused", "panics", "taken", "first"} {
-			e.Create(Key(k), k)
-			e.SchedulePublish(Key(k), 5-i, nil)
-		}
-		e.Save(Key("taken"), "free")
-		e.Create(Hello, "taken")
-		e.Publish(Hello)
-		posts := galley.Collection{Indexed: []galley.Field{{Path: "title", Unique: true}}}
-		posts.ValidatePublish = func(_ context.Context, c galley.Candidate) error {
-			switch c.Ref.Key {
-			case "panics":
-				panic("out of ink")
-			case "refused":
-				return errors.New("no\x00 \xffway" + Letters(Seeded(), 3000))
-			}
-			return nil
-		}
-		strict := e.Reopen(posts)
-		Is(Err(strict.Schedules().Publish(e.Ctx, Key("refused"), galley.Force, e.InHours(1), nil)), galley.ErrInvalid)
-		start := Must(e.Events().Cursor(e.Ctx))
-		failed := strict.RunDue(100, 2, 3)
-		for i, part := range []string{"title", "out of ink", "no way"} {
-			dueSays(failed[i], part)
-		}
-		Equal(EventTexts(e.Follow(start, galley.FollowOptions{})),
-			[]string{"published first", "schedule-failed taken", "schedule-failed panics", "schedule-failed refused", "published last"})
-		Equal(e.ListSchedules(galley.ScheduleListOptions{Failed: true}), failed)
-		e.RunDue(1, 0, 0)
-		OK(e.Schedules().Move(e.Ctx, failed[1].ID, failed[1].At))
-		e.RunDue(0, 1, 0)
-		Equal(e.Live(Key("panics")), "panics")
-	})
-}
-
 func TestRunnerLeavesWhatItDidNotFinish(t *testing.T) {
 	Each(t, galley.Collection{}, func(e Env) {
 		e.Create(Hello, "one")

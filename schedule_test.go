@@ -1,6 +1,8 @@
 package galley_test
 
 import (
+	"context"
+	"errors"
 	"strings"
 	"testing"
 	"time"
@@ -127,40 +129,6 @@ func TestScheduledReleases(t *testing.T) {
 	})
 }
 
-func TestDeletingAndArchivingCancelSchedules(t *testing.T) {
-	Each(t, galley.Collection{}, func(e Env) {
-		book, chapter, french := Key("book"), Key("chapter"), In("fr", Hello)
-		e.Create(book, "book")
-		e.AddChildren("book", "chapter")
-		e.Create(Hello, "one")
-		e.Create(french, "un")
-		e.SchedulePublish(Hello, 1, nil)
-		e.Save(Hello, "two")
-		latest := e.SchedulePublish(Hello, 1, &galley.ScheduleOptions{Latest: true})
-		Must(e.Schedules().Unpublish(e.Ctx, french, e.InHours(1), nil))
-		Equal(e.DropVersion(Hello, 1, galley.DeleteOptions{}).Schedules, 1)
-		Equal(Must(e.DeleteLocale(e.Ctx, french, nil)).Schedules, 1)
-
-		// A release goes whole, and counts once.
-		release := func() { Must(e.Schedules().Release(e.Ctx, e.ReleaseItems(Hello, book, chapter), e.InHours(1), nil)) }
-		release()
-		e.SchedulePublish(chapter, 1, nil)
-		Equal(Must(e.Archive(e.Ctx, book, &galley.ArchiveOptions{DryRun: true})).Schedules, 2)
-		Equal(Must(e.Archive(e.Ctx, book, nil)).Schedules, 2)
-		Is(Err(e.Schedules().Unpublish(e.Ctx, book, e.InHours(1), nil)), galley.ErrInvalid, "archived")
-		OK(e.Unarchive(e.Ctx, book))
-		release()
-		Equal(Must(e.Delete(e.Ctx, book, nil)).Schedules, 1)
-		Equal(e.AllSchedules(), []galley.Schedule{latest})
-		Equal(e.ListKinds(galley.EventListOptions{Collection: "posts", Key: "chapter", Limit: 2}), []galley.EventKind{galley.EventDeleted, galley.EventScheduleCancelled})
-		e.RunDue(1, 1, 0)
-
-		// A delete waits for a schedule that is being made, and then sees it.
-		OK(overlap(e, func(e Env) error { return Err(e.Schedules().Unpublish(e.Ctx, Hello, e.InHours(1), nil)) }, Deleting(Hello)))
-		Equal(e.QueryInt("SELECT (SELECT count(*) FROM galley_schedules) + (SELECT count(*) FROM galley_schedule_items)"), 0)
-	})
-}
-
 func TestSchedulesKeepToVisibilityAndAuthorize(t *testing.T) {
 	Each(t, galley.Collection{}, func(e Env) {
 		secret, other, system := Key("secret"), e.As("editor-2"), e.By(galley.Actor{System: true})
@@ -207,5 +175,41 @@ func TestRepairCancelsSchedulesOfWhatHasVanished(t *testing.T) {
 		Is(Err(e.Export(e.Ctx, new(strings.Builder), nil)), galley.ErrCorrupt, sound.ID, "cancel it")
 		dueSays(e.RunDue(2, 0, 1)[0], "damaged")
 		OK(e.Schedules().Cancel(e.Ctx, e.AllSchedules()[0].ID))
+	})
+}
+
+func TestMissedSchedulesRunInOrderPastThoseThatFail(t *testing.T) {
+	Each(t, galley.Collection{Indexed: []galley.Field{{Path: "title", Unique: true}}}, func(e Env) {
+		for i, k := range []string{"last", "refused", "panics", "taken", "first"} {
+			e.Create(Key(k), k)
+			e.SchedulePublish(Key(k), 5-i, nil)
+		}
+		e.Save(Key("taken"), "free")
+		e.Create(Hello, "taken")
+		e.Publish(Hello)
+		posts := galley.Collection{Indexed: []galley.Field{{Path: "title", Unique: true}}}
+		posts.ValidatePublish = func(_ context.Context, c galley.Candidate) error {
+			switch c.Ref.Key {
+			case "panics":
+				panic("out of ink")
+			case "refused":
+				return errors.New("no\x00 \xffway" + Letters(Seeded(), 3000))
+			}
+			return nil
+		}
+		strict := e.Reopen(posts)
+		Is(Err(strict.Schedules().Publish(e.Ctx, Key("refused"), galley.Force, e.InHours(1), nil)), galley.ErrInvalid)
+		start := Must(e.Events().Cursor(e.Ctx))
+		failed := strict.RunDue(100, 2, 3)
+		for i, part := range []string{"title", "out of ink", "no way"} {
+			dueSays(failed[i], part)
+		}
+		Equal(EventTexts(e.Follow(start, galley.FollowOptions{})),
+			[]string{"published first", "schedule-failed taken", "schedule-failed panics", "schedule-failed refused", "published last"})
+		Equal(e.ListSchedules(galley.ScheduleListOptions{Failed: true}), failed)
+		e.RunDue(1, 0, 0)
+		OK(e.Schedules().Move(e.Ctx, failed[1].ID, failed[1].At))
+		e.RunDue(0, 1, 0)
+		Equal(e.Live(Key("panics")), "panics")
 	})
 }

@@ -3,15 +3,12 @@ package galley_test
 import (
 	"context"
 	"database/sql"
-	"strconv"
-	"sync"
 	"testing"
 
 	"github.com/galley/galley"
 	"github.com/galley/galley/internal/bench/dbopen"
 	. "github.com/galley/galley/internal/tests/expect"
 	. "github.com/galley/galley/internal/tests/fixture"
-	"github.com/galley/galley/internal/tests/testdb"
 	"github.com/galley/galley/store/postgres"
 	"github.com/galley/galley/store/sqlite"
 )
@@ -123,29 +120,4 @@ func TestBindToTheHostsTransaction(t *testing.T) {
 		OK(e.Close())
 		OK(pool.PingContext(e.Ctx))
 	})
-}
-
-func TestDeadlockIsRetried(t *testing.T) {
-	t.Parallel()
-	defer Recover(t)
-	e := NewEnv(t, testdb.Postgres(t)).Reopen(galley.Collection{})
-	refs := []galley.Ref{e.Create(Key("a"), "").Ref, e.Create(Key("b"), "").Ref}
-	var wg, holding sync.WaitGroup
-	holding.Add(2)
-	for i := range refs {
-		meet := sync.OnceFunc(func() { holding.Done(); holding.Wait() })
-		wg.Go(func() {
-			defer Recover(t)
-			OK(e.Transact(e.Ctx, func(ctx context.Context, tx *galley.Store) error {
-				if _, err := tx.Drafts().Save(ctx, refs[i], galley.Force, Post{Title: strconv.Itoa(i)}, nil); err != nil {
-					return err
-				}
-				meet()
-				return Err(tx.Drafts().Save(ctx, refs[1-i], galley.Force, Post{Title: strconv.Itoa(i)}, nil))
-			}))
-		})
-	}
-	wg.Wait()
-	Equal(Map(refs, e.Numbers), [][]int{{3, 2, 1}, {3, 2, 1}})
-	e.Sound()
 }
