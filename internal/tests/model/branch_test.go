@@ -73,7 +73,7 @@ func (l *line) descends(number, ancestor int) bool {
 }
 
 // mergeBase returns what a line on a branch and a version on main have in common: the line's base, or what
-// its last merge gave to that version. Histories that need more than that are left to the root's tests.
+// its last merge gave to that version. Histories that need more than that are left to the tests in package branch.
 func (s *state) mergeBase(l *line, target int) (value, error) {
 	main := s.main(l)
 	switch {

@@ -1,0 +1,2 @@
+// Package feed holds the tests of events: the audit log, the feed and notifications.
+package feed
