@@ -1,12 +1,10 @@
 package galley
 
 import (
-	"cmp"
 	"context"
-	"errors"
-	"strings"
 
-	"github.com/galley/galley/store"
+	"github.com/galley/galley/internal/line"
+	"github.com/galley/galley/internal/rules/document"
 )
 
 // Actor is who is acting. The zero Actor is an unknown one.
@@ -19,18 +17,15 @@ type Actor struct {
 	Teams []string
 }
 
-type actorKey struct{}
-
 // WithActor returns a context whose operations are done by, and recorded as,
 // actor.
 func WithActor(ctx context.Context, actor Actor) context.Context {
-	return context.WithValue(ctx, actorKey{}, actor)
+	return line.WithActor(ctx, line.Actor(actor))
 }
 
 // ActorFrom returns the context's actor, for use in hooks.
 func ActorFrom(ctx context.Context) Actor {
-	actor, _ := ctx.Value(actorKey{}).(Actor)
-	return actor
+	return Actor(line.ActorFrom(ctx))
 }
 
 // Action is what an actor asks to do. Later releases may add actions, so an
@@ -64,57 +59,24 @@ type Access struct {
 	Force bool
 }
 
-// request is what an operation tells authorize about itself.
-type request struct {
-	action Action
-	force  bool
+// Visibility says who can see a document. To anyone else it does not exist. A system
+// actor sees everything.
+type Visibility string
+
+// The visibilities.
+const (
+	VisibilityPublic  Visibility = "public"  // anyone, with no actor too
+	VisibilityTeam    Visibility = "team"    // its owner, and actors in its team
+	VisibilityPrivate Visibility = "private" // its owner
+)
+
+// Audience is who can see a document.
+type Audience struct {
+	Visibility Visibility `json:"visibility,omitempty"`
+	Owner      string     `json:"owner,omitempty"` // an actor's ID
+	Team       string     `json:"team,omitempty"`
 }
 
-// authorize is the one gate for every read and write. doc is zero if there is no
-// such document: the hook is asked anyway, so that a refusal does not reveal it.
-func (t *txn) authorize(ctx context.Context, r request, at store.Address, doc store.Document) error {
-	actor := ActorFrom(ctx)
-	if !actor.sees(doc.Audience) {
-		return cmp.Or(t.authorize(ctx, r, at, store.Document{}), errHidden)
-	}
-	if err := checkText("the actor's ID", actor.ID, maxKeyBytes); err != nil || t.config.Authorize == nil {
-		return err
-	}
-	err := t.hook(ctx, func(ctx context.Context) error {
-		return t.config.Authorize(ctx, Access{actor, r.action, t.refOf(at), doc.ID, r.force})
-	})
-	if err == nil || interrupted(ctx, err) {
-		return err
-	}
-	// Which kind of read was asked about can depend on whether the document is live.
-	verb, _, _ := strings.Cut(string(r.action), "-")
-	return failf(ErrForbidden, "%s may not %s it: %w", who(actor.ID), verb, err)
-}
-
-// may is authorize for lists, which leave out what is refused.
-func (t *txn) may(ctx context.Context, action Action, at store.Address, doc store.Document) (bool, error) {
-	err := t.authorize(ctx, request{action: action}, at, doc)
-	if errors.Is(err, ErrForbidden) || errors.Is(err, errHidden) {
-		return false, nil
-	}
-	return err == nil, err
-}
-
-// toSee returns the least that an actor needs in order to learn of something.
-func toSee(live bool) Action {
-	if live {
-		return ActionRead
-	}
-	return ActionReadDraft
-}
-
-// admitArchived refuses what an archived document does not allow.
-func admitArchived(action Action, doc store.Document) error {
-	switch {
-	case doc.ArchivedWith == "", action == ActionReadDraft, action == ActionDelete:
-		return nil
-	case action == ActionRead, action == ActionReadPast:
-		return failf(ErrNotFound, "nothing is published there")
-	}
-	return failf(ErrInvalid, "it is archived; unarchive it first")
+func (a Audience) stated() document.Audience {
+	return document.Audience{Visibility: string(a.Visibility), Owner: a.Owner, Team: a.Team}
 }

@@ -1,15 +1,17 @@
 package galley
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"time"
+	"unicode/utf16"
 
+	"github.com/galley/galley/internal/base/fault"
+	"github.com/galley/galley/internal/base/page"
+	"github.com/galley/galley/internal/line"
+	"github.com/galley/galley/internal/rules/anchor"
 	"github.com/galley/galley/store"
 )
-
-const maxPayloadBytes = 64 << 10
 
 // AnnotationType says what an annotation is for. A host may use its own.
 type AnnotationType string
@@ -53,67 +55,23 @@ type AnnotateOptions struct {
 // anything that marshals to up to 64 KiB of JSON. It gives [ErrInvalid] for a span
 // that does not lie inside a text of that version.
 func (r AnnotationRepo) Add(ctx context.Context, ref Ref, version int, kind AnnotationType, payload any, opts *AnnotateOptions) (Annotation, error) {
-	span := orZero(opts).Span
-	a, err := newAnnotation(kind, payload, span)
+	a, err := anchor.NewAnnotation(string(kind), payload, anchor.Span(orZero(opts).Span))
 	if err != nil {
 		return Annotation{}, describe(err, "annotate", ref)
 	}
-	return write(ctx, r.s, "annotate", ref, func(t *txn) (Annotation, error) {
-		l, v, err := t.lockVersion(ctx, ref, ActionAnnotate, version)
-		if err != nil {
-			return Annotation{}, err
-		}
-		if span != (Span{}) {
-			c, err := t.contentOf(ctx, v.Version)
-			if err := cmp.Or(err, span.check(c)); err != nil {
-				return Annotation{}, err
-			}
-		}
-		last, err := t.Annotations().List(ctx, store.AnchorFilter{Scope: l.scope(version), Reverse: true, Limit: 1})
-		if err != nil {
-			return Annotation{}, err
-		}
-		a.Anchor = store.Anchor{Line: l.ID, Version: version, Seq: 1}
-		if len(last) > 0 {
-			a.Seq += last[0].Seq
-		}
-		a.ID, a.Author, a.At = newID(), ActorFrom(ctx).ID, t.stamp(l.Line)
-		if err := t.Annotations().Insert(ctx, a); err != nil {
-			return Annotation{}, err
-		}
-		l.seal(version)
-		return annotationOf(a), t.note(ctx, l, Event{Kind: EventAnnotated, Version: version, Detail: a.ID})
+	added, err := write(ctx, r.s, "annotate", ref, func(t *line.Txn) (store.Annotation, error) {
+		return anchor.Annotate(ctx, t, addressOf(ref), version, a)
 	})
-}
-
-// newAnnotation checks what can be checked without the version.
-func newAnnotation(kind AnnotationType, payload any, span Span) (store.Annotation, error) {
-	if raw, ok := payload.(json.RawMessage); ok && len(raw) == 0 {
-		payload = nil
+	if err != nil {
+		return Annotation{}, err
 	}
-	text, err := normalJSON("the payload", payload, maxPayloadBytes)
-	a := store.Annotation{Kind: string(kind), Payload: string(text), Field: span.Field, Start: span.Start, End: span.End}
-	return a, cmp.Or(checkName("the annotation's type", a.Kind, maxNameBytes), checkText("the span's field", a.Field, maxAliasBytes), err)
+	return annotationOf(added), nil
 }
 
 // Remove deletes an annotation. Deleting another actor's needs [ActionDelete].
 func (r AnnotationRepo) Remove(ctx context.Context, ref Ref, version int, id string) error {
-	return change(ctx, r.s, "remove an annotation of", ref, func(t *txn) error {
-		l, _, err := t.lockVersion(ctx, ref, ActionAnnotate, version)
-		if err != nil {
-			return err
-		}
-		a, err := findAnchored(ctx, t.Annotations(), "annotation", l.scope(version), id)
-		if err == nil && (a.Author == "" || a.Author != ActorFrom(ctx).ID) {
-			err = t.authorize(ctx, request{action: ActionDelete}, l.at.Address, l.doc)
-		}
-		if err != nil {
-			return err
-		}
-		if _, err := t.Annotations().Delete(ctx, l.scope(version), id); err != nil {
-			return err
-		}
-		return t.note(ctx, l, Event{Kind: EventAnnotationRemoved, Version: version, Detail: id})
+	return change(ctx, r.s, "remove an annotation of", ref, func(t *line.Txn) error {
+		return anchor.RemoveAnnotation(ctx, t, addressOf(ref), version, id)
 	})
 }
 
@@ -127,24 +85,60 @@ type AnnotationListOptions struct {
 // List returns a version's annotations, oldest first.
 func (r AnnotationRepo) List(ctx context.Context, ref Ref, version int, opts *AnnotationListOptions) (Page[Annotation], error) {
 	o := orZero(opts)
-	return read(ctx, r.s, "list annotations of", ref, func(t *txn) (Page[Annotation], error) {
-		l, _, err := t.findVersion(ctx, ref, version, false)
-		if err != nil {
-			return Page[Annotation]{}, err
-		}
-		return pager[store.Anchor, store.Annotation, Annotation]{
-			fetch: fetchAnchored(ctx, t.Annotations(), store.AnchorFilter{Scope: l.scope(version), Kind: string(o.Type)}),
-			key:   func(a store.Annotation) store.Anchor { return a.Anchor },
-			item:  func(a store.Annotation) (Annotation, bool, error) { return annotationOf(a), true, nil },
-		}.page(PageOptions{o.Limit, o.Cursor})
+	p, err := read(ctx, r.s, "list annotations of", ref, func(t *line.Txn) (page.Page[store.Annotation], error) {
+		return anchor.Annotations(ctx, t, addressOf(ref), version, string(o.Type), pageAt(o.Limit, o.Cursor))
 	})
+	return pageOf(p, annotationOf), err
 }
 
-func spanOf(a store.Annotation) Span { return Span{a.Field, a.Start, a.End} }
+// Span is a part of one text in a version's content. It counts Unicode code
+// points, and may be empty, to mark a place.
+type Span struct {
+	// Field is a top-level name, such as "body", or a JSON Pointer, such as
+	// "/blocks/2/text".
+	Field string `json:"field"`
+	Start int    `json:"start"` // inclusive
+	End   int    `json:"end"`   // exclusive
+}
+
+// SpanFromUTF16 converts offsets into a field's text as browsers give them, in
+// UTF-16 code units. It gives [ErrInvalid] for offsets that are outside the text or
+// inside a character.
+func SpanFromUTF16(field, text string, start, end int) (Span, error) {
+	span, units, points := Span{field, -1, -1}, 0, 0
+	for _, r := range text + " " { // the space stands for the place after the last character
+		if units == start {
+			span.Start = points
+		}
+		if units == end {
+			span.End = points
+		}
+		units, points = units+utf16.RuneLen(r), points+1
+	}
+	if span.Start < 0 || span.End < span.Start {
+		return Span{}, fault.Errorf(ErrInvalid,
+			"galley: UTF-16 offsets %d to %d do not lie between the characters of a text of %d units", start, end, units-1)
+	}
+	return span, nil
+}
+
+// UTF16 returns the span's offsets into its field's text as browsers take them.
+func (s Span) UTF16(text string) (start, end int) {
+	points := 0
+	for _, r := range text {
+		if points < s.Start {
+			start += utf16.RuneLen(r)
+		}
+		if points++; points <= s.End {
+			end += utf16.RuneLen(r)
+		}
+	}
+	return start, end
+}
 
 func annotationOf(a store.Annotation) Annotation {
 	return Annotation{
 		ID: a.ID, Version: a.Version, Type: AnnotationType(a.Kind), Payload: json.RawMessage(a.Payload),
-		Span: spanOf(a), Author: a.Author, CreatedAt: a.At,
+		Span: Span(anchor.SpanOf(a)), Author: a.Author, CreatedAt: a.At,
 	}
 }

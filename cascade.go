@@ -1,12 +1,10 @@
 package galley
 
 import (
-	"cmp"
 	"context"
-	"fmt"
-	"slices"
 
-	"github.com/galley/galley/store"
+	"github.com/galley/galley/internal/line"
+	"github.com/galley/galley/internal/rules/cascade"
 )
 
 // DeleteOptions are the options of deleting a version, a locale or a document.
@@ -37,157 +35,33 @@ type DeleteReport struct {
 	FellBack, Unpublished bool
 }
 
+// Removed counts records by kind.
+type Removed struct {
+	Documents     int
+	Locales       int
+	Aliases       int
+	Versions      int
+	Snapshots     int
+	Attachments   int // one that several versions carry counts for each
+	Files         int // the bytes of attachments, which no other version shared
+	Annotations   int
+	References    int // from what was removed
+	Units         int
+	Reviews       int
+	Notifications int
+	Schedules     int // that were cancelled
+}
+
 // Delete removes a document in all its locales, and all that it owns, with
 // everything anchored to them. Only events remain. It gives [ErrInvalid] if ref
 // names a locale or a branch, a [ReferencedError] if a document that stays refers to
 // one that would go, and [ErrImmutable] unless opts allows that.
 func (s *Store) Delete(ctx context.Context, ref Ref, opts *DeleteOptions) (DeleteReport, error) {
 	o := orZero(opts)
-	return rehearse(ctx, s, o.DryRun, "delete", ref, func(t *txn) (report DeleteReport, err error) {
-		root, err := t.wholeDocument(ctx, ref)
-		if err != nil {
-			return report, err
-		}
-		blocking := referrers{}
-		err = t.descend(ctx, []store.Document{root}, store.LockExclusive, func(docs []store.Document) error {
-			if err := blocking.addBatch(ctx, t, idsOf(docs), func(store.Incoming) bool { return true }); err != nil {
-				return err
-			}
-			return t.deleteDocuments(ctx, docs, o, &report.Removed)
-		})
-		if err == nil {
-			report.Dangling, err = blocking.verdict(ctx, t, o.IgnoreReferences)
-		}
-		return report, err
+	report, err := rehearse(ctx, s, o.DryRun, "delete", ref, func(t *line.Txn) (cascade.Report, error) {
+		return cascade.DeleteDocument(ctx, t, addressOf(ref), o.stated())
 	})
-}
-
-// wholeDocument locks a document to delete or archive.
-func (t *txn) wholeDocument(ctx context.Context, ref Ref) (store.Document, error) {
-	if ref.Locale != "" || ref.Branch != "" {
-		return store.Document{}, failf(ErrInvalid, "this takes the whole document, so the ref can name no locale and no branch")
-	}
-	return t.document(ctx, ref, ActionDelete, store.LockExclusive)
-}
-
-// admitRemoval asks whether the actor may take some documents away, and their lines
-// from readers.
-func (t *txn) admitRemoval(ctx context.Context, docs []store.Document, lines []store.Line) error {
-	linesOf := linesByDocument(lines)
-	for _, doc := range docs {
-		err := t.authorize(ctx, request{action: ActionDelete}, addressOf(doc), doc)
-		for _, l := range linesOf[doc.ID] {
-			if err == nil && isLive(l) {
-				err = t.authorize(ctx, request{action: ActionPublish}, lineAddress(doc, l), doc)
-			}
-		}
-		if err != nil {
-			return involved(err)
-		}
-	}
-	return nil
-}
-
-func (t *txn) deleteDocuments(ctx context.Context, docs []store.Document, o DeleteOptions, n *Removed) error {
-	ids := idsOf(docs)
-	lines, err := t.Lines().List(ctx, ids)
-	if err != nil {
-		return err
-	}
-	if err := t.admitRemoval(ctx, docs, lines); err != nil {
-		return err
-	}
-	if err := t.checkPins(ctx, docs, lines, o); err != nil {
-		return err
-	}
-	for _, l := range lines {
-		// A stamp is remembered, so stamping every line would take memory for each.
-		if !t.time().After(l.UpdatedAt) {
-			t.stamp(l)
-		}
-		if l.Draft != 0 && l.Branch == "" {
-			n.Locales++
-		}
-		if isLive(l) {
-			held := line{Line: l, at: t.placeOf(addressOf(docs[slices.Index(ids, l.Document)]))}
-			if err := held.checkUnreviewed(); err != nil {
-				return err
-			}
-		}
-	}
-	for _, doc := range docs {
-		if err := t.unprotect(ctx, doc, o); err != nil {
-			return err
-		}
-	}
-	if err := t.emptyLines(ctx, lineIDs(lines), n); err != nil {
-		return err
-	}
-	if err := each(ctx, docs, t.logDeleted); err != nil {
-		return err
-	}
-	return t.deleteRemains(ctx, ids, lineIDs(lines), n)
-}
-
-// logDeleted writes a document's last event, and keeps them all from those who could not
-// see it.
-func (t *txn) logDeleted(ctx context.Context, doc store.Document) error {
-	if err := t.logDocument(ctx, doc, EventDeleted); err != nil || doc.Visibility == "" {
-		return err
-	}
-	return t.Events().Seal(ctx, doc)
-}
-
-// deleteRemains deletes documents whose lines are empty.
-func (t *txn) deleteRemains(ctx context.Context, ids []string, lines []int64, n *Removed) error {
-	n.Documents += len(ids)
-	return inTurn(
-		counted(&n.Files, func() (int, error) { return t.Files().Sweep(ctx, ids) }),
-		counted(&n.Aliases, func() (int, error) { return t.Aliases().Delete(ctx, ids, "") }),
-		counted(&n.Notifications, func() (int, error) { return t.Notifications().Delete(ctx, store.NotificationFilter{Documents: ids}) }),
-		func() error { return t.Lines().Delete(ctx, lines) },
-		func() error { return t.Documents().Delete(ctx, ids) },
-		func() error { return t.References().Excuse(ctx, ids) },
-	)
-}
-
-// unprotect lifts the trigger from a document that is about to be deleted.
-func (t *txn) unprotect(ctx context.Context, doc store.Document, o DeleteOptions) error {
-	if !doc.Immutable && !t.placeOf(addressOf(doc)).policy.Immutable {
-		return nil
-	}
-	if !o.Purge {
-		return failf(ErrImmutable, "collection %s is immutable; archive the document, or pass Purge", doc.Collection)
-	}
-	doc.Immutable = false
-	return t.Documents().Update(ctx, doc)
-}
-
-// checkPins refuses to empty lines that have a pinned version.
-func (t *txn) checkPins(ctx context.Context, docs []store.Document, lines []store.Line, o DeleteOptions) error {
-	if o.IgnoreReferences || len(lines) == 0 {
-		return nil
-	}
-	pinned, err := t.Versions().List(ctx, store.VersionFilter{Lines: lineIDs(lines), Pinned: true, Limit: 1})
-	if len(pinned) == 0 {
-		return err
-	}
-	l := lines[slices.Index(lineIDs(lines), pinned[0].Line)]
-	doc := docs[slices.Index(idsOf(docs), l.Document)]
-	return fmt.Errorf("in %s, %w", t.refOf(lineAddress(doc, l)), errPinned(pinned[0].Number))
-}
-
-func errPinned(version int) error {
-	return failf(ErrReferenced, "version %d is pinned; unpin it or pass IgnoreReferences", version)
-}
-
-// lockToDelete returns a line that is to lose versions.
-func (t *txn) lockToDelete(ctx context.Context, ref Ref) (*line, error) {
-	l, err := t.lock(ctx, ref, request{action: ActionDelete}, store.LockExclusive)
-	if err == nil && l.immutable() {
-		err = failf(ErrImmutable, "the collection is immutable; only the whole document can be deleted")
-	}
-	return l, err
+	return deleteReportOf(report), err
 }
 
 // DeleteLocale removes all versions of a document in the locale that ref must name,
@@ -198,67 +72,80 @@ func (t *txn) lockToDelete(ctx context.Context, ref Ref) (*line, error) {
 // immutable collection.
 func (s *Store) DeleteLocale(ctx context.Context, ref Ref, opts *DeleteOptions) (DeleteReport, error) {
 	o := orZero(opts)
-	return rehearse(ctx, s, o.DryRun, "delete locale", ref, func(t *txn) (report DeleteReport, err error) {
-		if ref.Locale == "" {
-			return report, failf(ErrInvalid, "the ref must name the locale, even if that is the source")
-		}
-		l, err := t.lockToDelete(ctx, ref)
-		if err != nil {
-			return report, err
-		}
-		forks, err := t.forksOf(ctx, l)
-		if err != nil || l.unforked {
-			return report, err
-		}
-		docs, lines := []store.Document{l.doc}, append([]store.Line{l.Line}, forks...)
-		if err := cmp.Or(l.checkUnlocked(), t.admitIfLive(ctx, l, l.Live), t.checkPins(ctx, docs, lines, o)); err != nil {
-			return report, err
-		}
-		blocking := referrers{}
-		if err := blocking.addLine(ctx, t, l, func(r store.Incoming) bool { return !slices.Contains(lineIDs(lines), r.Line) }); err != nil {
-			return report, err
-		}
-		if report.Dangling, err = blocking.verdict(ctx, t, o.IgnoreReferences); err != nil {
-			return report, err
-		}
-		report.Locales = 1
-		for _, fork := range forks { // their lines go, and their numbers must not come again
-			l.LastVersion = max(l.LastVersion, fork.LastVersion)
-		}
-		if err := t.dropLines(ctx, l.Document, lineIDs(forks), &report.Removed); err != nil {
-			return report, err
-		}
-		if err := t.clearLine(ctx, l, &report.Removed); err != nil {
-			return report, err
-		}
-		return report, t.finishDelete(ctx, l, Event{Kind: EventLocaleDeleted})
+	report, err := rehearse(ctx, s, o.DryRun, "delete locale", ref, func(t *line.Txn) (cascade.Report, error) {
+		return cascade.DeleteLocale(ctx, t, addressOf(ref), o.stated())
 	})
+	return deleteReportOf(report), err
 }
 
-// clearLine leaves nothing of a line but its counters.
-func (t *txn) clearLine(ctx context.Context, l *line, n *Removed) error {
-	l.draft, l.topBlob, l.publishedBlob = store.Version{}, 0, 0
-	l.Line = store.Line{
-		ID: l.ID, Document: l.Document, Locale: l.Locale, Branch: l.Branch,
-		LastVersion: l.LastVersion, LastSnapshot: l.LastSnapshot, UpdatedAt: l.UpdatedAt,
-	}
-	if err := t.emptyLines(ctx, []int64{l.ID}, n); err != nil {
-		return err
-	}
-	return t.sweepFiles(ctx, n, l.Document)
+// Delete removes one version, with its snapshots and everything anchored to it.
+//
+// If it was the draft, that falls back to its nearest remaining ancestor. If it was
+// live, the remaining version that was published most recently goes live, unless
+// there is none or opts says otherwise. It gives [ErrReferenced] if the version is
+// pinned or a merge base of an open branch, or if others refer to a locale that would
+// be left unpublished or empty, and [ErrImmutable] in an immutable collection.
+func (r VersionRepo) Delete(ctx context.Context, ref Ref, number int, opts *DeleteOptions) (DeleteReport, error) {
+	o := orZero(opts)
+	report, err := rehearse(ctx, r.s, o.DryRun, "delete a version of", ref, func(t *line.Txn) (cascade.Report, error) {
+		return cascade.DeleteVersion(ctx, t, addressOf(ref), number, o.stated())
+	})
+	return deleteReportOf(report), err
 }
 
-// admitIfLive asks whether the actor may change what readers see, if a version is live.
-func (t *txn) admitIfLive(ctx context.Context, l *line, version int) error {
-	if version == 0 || version != l.Live {
-		return nil
-	}
-	return t.authorize(ctx, request{action: ActionPublish}, l.at.Address, l.doc)
+// Delete removes a closed branch with its versions, reviews and notifications, and
+// the documents that exist nowhere else, and frees its name. What it gave to main
+// stays. It gives [ErrInvalid] for an open branch, and [ErrImmutable] if it has
+// versions in an immutable collection. Of opts, DryRun and IgnoreReferences apply.
+func (r BranchRepo) Delete(ctx context.Context, name string, opts *DeleteOptions) (DeleteReport, error) {
+	o := orZero(opts)
+	report, err := rehearse(ctx, r.s, o.DryRun, "delete branch", Ref{Branch: name}, func(t *line.Txn) (cascade.Report, error) {
+		return cascade.DeleteBranch(ctx, t, name, o.stated())
+	})
+	return deleteReportOf(report), err
 }
 
-func (t *txn) finishDelete(ctx context.Context, l *line, e Event) error {
-	if err := t.note(ctx, l, e); err != nil {
-		return err
-	}
-	return t.References().Excuse(ctx, []string{l.Document})
+// ArchiveOptions are the options of [Store.Archive].
+type ArchiveOptions struct {
+	// DryRun returns the same report, or error, and changes nothing.
+	DryRun bool
+	// IgnoreReferences archives what others refer to.
+	IgnoreReferences bool
+}
+
+// ArchiveReport says what archiving did.
+type ArchiveReport struct {
+	Documents int
+	Schedules int // that were cancelled
+	// Dangling holds the references that were ignored, as far as the actor may
+	// read them.
+	Dangling []Link
+}
+
+// Archive is the delete that can be undone. It hides a document and all that it
+// owns from readers and from lists, and refuses changes to them. Editors can still
+// read them, and their keys, positions and aliases stay taken. It gives [ErrInvalid]
+// if ref names a locale or a branch, and a [ReferencedError] if a document that
+// stays refers to one of them.
+func (s *Store) Archive(ctx context.Context, ref Ref, opts *ArchiveOptions) (ArchiveReport, error) {
+	o := orZero(opts)
+	report, err := rehearse(ctx, s, o.DryRun, "archive", ref, func(t *line.Txn) (cascade.Archived, error) {
+		return cascade.Archive(ctx, t, addressOf(ref), o.IgnoreReferences)
+	})
+	return ArchiveReport{report.Documents, report.Schedules, convert(report.Dangling, linkOf)}, err
+}
+
+// Unarchive brings back a document and all that was archived with it. What was live
+// goes live again, as a new snapshot and without validation. It gives [ErrInvalid]
+// while the document's parent is archived.
+func (s *Store) Unarchive(ctx context.Context, ref Ref) error {
+	return change(ctx, s, "unarchive", ref, func(t *line.Txn) error { return cascade.Unarchive(ctx, t, addressOf(ref)) })
+}
+
+func (o DeleteOptions) stated() cascade.Options {
+	return cascade.Options{IgnoreReferences: o.IgnoreReferences, NoFallback: o.NoFallback, Purge: o.Purge}
+}
+
+func deleteReportOf(r cascade.Report) DeleteReport {
+	return DeleteReport{Removed(r.Removed), convert(r.Dangling, linkOf), r.Latest, r.Draft, r.Live, r.FellBack, r.Unpublished}
 }

@@ -3,10 +3,16 @@ package galley
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"slices"
 	"time"
 
+	"github.com/galley/galley/internal/base/check"
+	"github.com/galley/galley/internal/base/fault"
+	"github.com/galley/galley/internal/base/policy"
 	"github.com/galley/galley/internal/history/codec"
+	"github.com/galley/galley/internal/rules/document"
+	"github.com/galley/galley/internal/rules/index"
 )
 
 // Versioning is how a collection treats a save.
@@ -103,8 +109,54 @@ type Collection struct {
 	References func(ctx context.Context, c Candidate) ([]Reference, error)
 }
 
+// FieldType says how an indexed field's values compare.
+type FieldType string
+
+// The types of field.
 const (
-	defaultContentBytes     = 64 << 20
+	// FieldText is matched exactly, and sorted without regard to case and accents.
+	FieldText   FieldType = ""
+	FieldNumber FieldType = "number"
+	FieldTime   FieldType = "time" // RFC 3339, or a date
+	FieldBool   FieldType = "boolean"
+	FieldTags   FieldType = "tags" // a list of up to 1,000 texts
+)
+
+// Field declares a field that lists can filter and sort by. It may be absent or null.
+// Saving a value of another type is a [ValidationError].
+type Field struct {
+	// Path is a top-level name, such as "slug", or a JSON Pointer, such as "/meta/slug".
+	// Queries name the field by it.
+	Path string
+	Type FieldType
+	// Unique refuses, with [ErrExists], a value that another document has in the same
+	// locale: among drafts, among what is live, or on a branch. An empty text is no value.
+	Unique bool
+}
+
+// Candidate is content on its way into, or out of, a collection's hooks.
+type Candidate struct {
+	Ref      Ref
+	Content  json.RawMessage
+	Autosave bool
+}
+
+// Decode unmarshals the content into v.
+func (c Candidate) Decode(v any) error { return decode(c.Content, v) }
+
+// Collection returns a collection's policy with its defaults filled in, such as
+// the autosave interval for an editor. It reports whether the name is declared.
+func (s *Store) Collection(name string) (Collection, bool) {
+	i := slices.IndexFunc(s.collections, func(c Collection) bool { return c.Name == name })
+	if i < 0 {
+		return Collection{}, false
+	}
+	c := s.collections[i]
+	c.Locales, c.Indexed, c.Searched = slices.Clone(c.Locales), slices.Clone(c.Indexed), slices.Clone(c.Searched)
+	return c, true
+}
+
+const (
 	defaultAutosaveInterval = 2 * time.Second
 	defaultCatalogWindow    = 5 * time.Minute
 )
@@ -115,7 +167,7 @@ func (c Collection) withDefaults() (Collection, error) {
 	}
 	c.Indexed, c.Searched = slices.Clone(c.Indexed), slices.Clone(c.Searched)
 	c.AutosaveInterval = cmp.Or(c.AutosaveInterval, defaultAutosaveInterval)
-	c.MaxContentBytes = cmp.Or(c.MaxContentBytes, defaultContentBytes)
+	c.MaxContentBytes = cmp.Or(c.MaxContentBytes, policy.DefaultContentBytes)
 	if c.Catalog {
 		c.ConflictWindow = cmp.Or(c.ConflictWindow, defaultCatalogWindow)
 	}
@@ -124,7 +176,7 @@ func (c Collection) withDefaults() (Collection, error) {
 	}
 	var locales []string
 	for _, tag := range append([]string{cmp.Or(c.SourceLocale, "en")}, c.Locales...) {
-		tag, err := normalLocale(tag)
+		tag, err := check.Locale(tag)
 		if err != nil {
 			return c, err
 		}
@@ -142,20 +194,60 @@ func (c Collection) withDefaults() (Collection, error) {
 func (c Collection) check() error {
 	switch {
 	case c.Versioning < WithDrafts || c.Versioning > Unversioned:
-		return failf(ErrInvalid, "Versioning %d is unknown", c.Versioning)
+		return fault.Errorf(ErrInvalid, "Versioning %d is unknown", c.Versioning)
 	case c.MaxVersions < 0 || c.MaxAge < 0 || c.ConflictWindow < 0 || c.AutosaveInterval < 0 ||
 		c.MaxContentBytes < 0 || c.Schema < 0:
-		return failf(ErrInvalid, "its limits, durations and Schema cannot be negative")
+		return fault.Errorf(ErrInvalid, "its limits, durations and Schema cannot be negative")
 	case c.MaxContentBytes > codec.MaxSize:
-		return &LimitError{"MaxContentBytes", codec.MaxSize, "bytes"}
+		return fault.OverLimit("MaxContentBytes", codec.MaxSize, "bytes")
 	case c.Catalog && c.Versioning != WithDrafts:
-		return failf(ErrInvalid, "a Catalog needs drafts")
+		return fault.Errorf(ErrInvalid, "a Catalog needs drafts")
 	case c.RequireReview && c.Versioning != WithDrafts:
-		return failf(ErrInvalid, "RequireReview needs drafts, or each save would go live")
-	case c.Immutable && (c.prunes() || c.Versioning == Unversioned):
-		return failf(ErrInvalid, "an Immutable collection keeps all history, so it cannot be Unversioned or have MaxVersions or MaxAge")
+		return fault.Errorf(ErrInvalid, "RequireReview needs drafts, or each save would go live")
+	case c.Immutable && (c.MaxVersions > 0 || c.MaxAge > 0 || c.Versioning == Unversioned):
+		return fault.Errorf(ErrInvalid, "an Immutable collection keeps all history, so it cannot be Unversioned or have MaxVersions or MaxAge")
 	}
-	return cmp.Or(checkName("its name", c.Name, maxNameBytes), c.Visibility.check(), c.checkFields())
+	if err := check.Name("its name", c.Name, check.MaxName); err != nil {
+		return err
+	}
+	if err := document.CheckVisibility(string(c.Visibility)); err != nil {
+		return err
+	}
+	return index.CheckDeclared(c.policy())
 }
 
-func (c Collection) prunes() bool { return c.MaxVersions > 0 || c.MaxAge > 0 }
+// policy returns the collection as the rules read it.
+func (c Collection) policy() *policy.Collection {
+	p := &policy.Collection{
+		Name: c.Name, Versioning: policy.Versioning(c.Versioning), Singleton: c.Singleton, Catalog: c.Catalog, Immutable: c.Immutable,
+		RequireMessage: c.RequireMessage, RequireReview: c.RequireReview, AllowSelfApproval: c.AllowSelfApproval, Visibility: string(c.Visibility),
+		Indexed:  convert(c.Indexed, func(f Field) policy.Field { return policy.Field{Path: f.Path, Type: string(f.Type), Unique: f.Unique} }),
+		Searched: c.Searched, SourceLocale: c.SourceLocale, Locales: c.Locales,
+		MaxVersions: c.MaxVersions, MaxAge: c.MaxAge, PrunePublished: c.PrunePublished, PruneAnchored: c.PruneAnchored,
+		ConflictWindow: c.ConflictWindow, MaxContentBytes: c.MaxContentBytes, Schema: c.Schema,
+	}
+	p.IndexSignature = index.Signature(p)
+	if c.Upgrade != nil {
+		p.Upgrade = func(ctx context.Context, of policy.Candidate, from int) (any, error) {
+			return c.Upgrade(ctx, candidateOf(of), from)
+		}
+	}
+	if c.BeforeSave != nil {
+		p.BeforeSave = func(ctx context.Context, of policy.Candidate) (any, error) { return c.BeforeSave(ctx, candidateOf(of)) }
+	}
+	if c.Validate != nil {
+		p.Validate = func(ctx context.Context, of policy.Candidate) error { return c.Validate(ctx, candidateOf(of)) }
+	}
+	if c.ValidatePublish != nil {
+		p.ValidatePublish = func(ctx context.Context, of policy.Candidate) error { return c.ValidatePublish(ctx, candidateOf(of)) }
+	}
+	if c.References != nil {
+		p.References = func(ctx context.Context, of policy.Candidate) ([]policy.Reference, error) {
+			found, err := c.References(ctx, candidateOf(of))
+			return convert(found, Reference.stated), err
+		}
+	}
+	return p
+}
+
+func candidateOf(c policy.Candidate) Candidate { return Candidate{Ref(c.Ref), c.Content, c.Autosave} }

@@ -2,9 +2,14 @@ package galley
 
 import (
 	"context"
+	"encoding/json"
+	"time"
 
 	"github.com/galley/galley/diff"
-	"github.com/galley/galley/store"
+	"github.com/galley/galley/internal/base/page"
+	"github.com/galley/galley/internal/history"
+	"github.com/galley/galley/internal/line"
+	"github.com/galley/galley/internal/rules/past"
 )
 
 // Point names content: a version, a snapshot, what is live, or, with only a Ref, the
@@ -20,54 +25,66 @@ type Point struct {
 // branches, in different locales or of different documents. It compares content as
 // it is stored, without upgrading it.
 func (r VersionRepo) Diff(ctx context.Context, from, to Point) (diff.Diff, error) {
-	sides, err := read(ctx, r.s, "diff", to.Ref, func(t *txn) ([]content, error) {
-		return gather([]Point{from, to}, func(p Point) (content, bool, error) {
-			s, err := t.point(ctx, p, false)
-			return unlessFailed(&err, func() (content, error) { return t.contentOf(ctx, s.Version) }), true, err
-		})
+	sides, err := read(ctx, r.s, "diff", to.Ref, func(t *line.Txn) ([]history.Content, error) {
+		return past.Contents(ctx, t, from.stated(), to.stated())
 	})
 	if err != nil {
 		return diff.Diff{}, err
 	}
-	d, err := diff.Compare(sides[0].copy(), sides[1].copy())
+	d, err := diff.Compare(sides[0].Copy(), sides[1].Copy())
 	return d, describe(err, "diff", to.Ref)
 }
 
-// point returns the version at a point, with the line that stores it. asEditor asks
-// for the right to read drafts, whatever the point.
-func (t *txn) point(ctx context.Context, p Point, asEditor bool) (side, error) {
-	action, ref := ActionReadDraft, p.Ref
-	switch published := p.Live || p.Snapshot != 0; {
-	case (p.Live && p.Snapshot != 0) || (published && p.Version != 0):
-		return side{}, failf(ErrInvalid, "a point has at most one of Version, Snapshot and Live")
-	case published:
-		main, err := t.published(ctx, ref)
-		if err != nil {
-			return side{}, err
-		}
-		if ref = t.refOf(main.Address); !asEditor && p.Live {
-			action = ActionRead
-		} else if !asEditor {
-			action = ActionReadPast
-		}
-	}
-	l, err := t.find(ctx, ref, action)
-	if err != nil {
-		return side{}, err
-	}
-	number := p.Version
-	switch {
-	case p.Live && l.Live == 0:
-		return side{}, failf(ErrNotFound, "nothing is published there")
-	case p.Live:
-		number = l.Live
-	case p.Snapshot != 0:
-		var s store.Publication
-		s, err = t.publication(ctx, l, p.Snapshot)
-		number = s.Version
-	case number == 0:
-		number = l.Draft
-	}
-	v := unlessFailed(&err, func() (store.Version, error) { return t.version(ctx, l, number) })
-	return side{l.owner(number), v}, err
+// Attribution says who last changed one field, or one line of a text.
+type Attribution struct {
+	Path string // a JSON Pointer
+	Line int    // from 1, or 0 for a value that is not text
+	Text string // the line, or the value as JSON
+
+	Branch  string // empty for main
+	Version int
+	Author  string
+	At      time.Time
+}
+
+// Blame attributes each field at a point, and each line of each text, to the version
+// that last changed it. It follows list items that moved, and follows merges into
+// their branches. What is older than the stored history goes to the oldest version.
+func (r VersionRepo) Blame(ctx context.Context, at Point) ([]Attribution, error) {
+	found, err := view(ctx, r.s, "blame", at.Ref, func(t *line.Txn) ([]past.Attribution, error) { return past.Blame(ctx, t, at.stated()) })
+	return convert(found, func(a past.Attribution) Attribution { return Attribution(a) }), err
+}
+
+// FieldValue is what one field was in one version or snapshot.
+type FieldValue struct {
+	Version  int
+	Snapshot int // 0 in a history of versions
+	By       string
+	At       time.Time
+	Value    json.RawMessage // nil if the field was absent
+}
+
+// FieldHistoryOptions are the options of [VersionRepo.FieldHistory].
+type FieldHistoryOptions struct {
+	Limit  int    // as in [PageOptions]
+	Cursor string // as in [PageOptions]
+	// Snapshots goes through what was published, instead of every version.
+	Snapshots bool
+	// ChangesOnly leaves out an entry whose value is that of the one before it.
+	ChangesOnly bool
+}
+
+// FieldHistory returns the values of one field, newest first. path is a top-level
+// name or a JSON Pointer into the newest content; list items that have an id are
+// followed wherever they were.
+func (r VersionRepo) FieldHistory(ctx context.Context, ref Ref, path string, opts *FieldHistoryOptions) (Page[FieldValue], error) {
+	o := orZero(opts)
+	p, err := view(ctx, r.s, "list a field of", ref, func(t *line.Txn) (page.Page[past.FieldValue], error) {
+		return past.Field(ctx, t, addressOf(ref), path, past.FieldOptions{Snapshots: o.Snapshots, ChangesOnly: o.ChangesOnly}, pageAt(o.Limit, o.Cursor))
+	})
+	return pageOf(p, func(v past.FieldValue) FieldValue { return FieldValue(v) }), err
+}
+
+func (p Point) stated() past.Point {
+	return past.Point{Ref: addressOf(p.Ref), Version: p.Version, Snapshot: p.Snapshot, Live: p.Live}
 }

@@ -1,13 +1,14 @@
 package galley
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"time"
 
-	"github.com/galley/galley/internal/bridge"
-	"github.com/galley/galley/store"
+	"github.com/galley/galley/internal/line"
+	"github.com/galley/galley/internal/rules/anchor"
+	"github.com/galley/galley/internal/rules/document"
+	"github.com/galley/galley/internal/rules/edit"
 )
 
 // State is where a document stands in one locale.
@@ -28,21 +29,6 @@ type Status struct {
 	Live bool
 	// Pending says that the draft is not the version that was published last.
 	Pending bool
-}
-
-func statusOf(l store.Line) Status {
-	s := Status{Live: l.Live != 0, Pending: l.Draft != l.Published || l.Work == store.WorkUnits}
-	switch {
-	case s.Live && s.Pending:
-		s.State = StateChanged
-	case s.Live:
-		s.State = StatePublished
-	case !l.FirstPublishedAt.IsZero():
-		s.State = StateUnpublished
-	default:
-		s.State = StateDraft
-	}
-	return s
 }
 
 // Draft is what an editor sees of a document.
@@ -75,6 +61,27 @@ type DraftRepo struct{ s *Store }
 // Drafts returns the store's drafts.
 func (s *Store) Drafts() DraftRepo { return DraftRepo{s} }
 
+// SaveOptions describe the version that a save makes.
+type SaveOptions struct {
+	// Message says why, in up to 2,000 characters.
+	Message string
+	// Metadata is the host's own, up to 64 KiB in all.
+	Metadata map[string]string
+	// SourceVersion is, for a translation, the version in the source locale that
+	// it was made from. Later saves keep it until they name another.
+	SourceVersion int
+	// Generation says how a machine made the content. It stays with this version.
+	Generation *Generation
+	// References and Attachments replace those of the version before, which are
+	// carried forward if these are nil. An empty list removes them.
+	References  []Reference
+	Attachments []Upload
+	// Merge, if the base is stale, merges the content with the changes since, instead
+	// of refusing it. If they overlap, or the base is no longer stored, it is still a
+	// [ConflictError]. Show the content that comes back: it holds both.
+	Merge bool
+}
+
 // CreateOptions are the options of [DraftRepo.Create].
 type CreateOptions struct {
 	SaveOptions
@@ -97,48 +104,26 @@ type CreateOptions struct {
 // if the document has that locale already, or if the position or an alias is taken.
 func (r DraftRepo) Create(ctx context.Context, ref Ref, content any, opts *CreateOptions) (Draft, error) {
 	o := orZero(opts)
-	if c := r.s.collections[ref.Collection]; c != nil && !c.Singleton && ref.Key == "" {
-		ref.Key = newID()
+	if c := r.s.db.Policies[ref.Collection]; c != nil && !c.Singleton && ref.Key == "" {
+		ref.Key = line.NewID()
 	}
-	e, err := r.s.newEdit(ref, VersionSave, content, o.SaveOptions)
+	e, err := edit.New(r.s.db.Engine, addressOf(ref), line.KindSave, content, o.stated())
 	if err != nil {
 		return Draft{}, describe(err, "create", ref)
 	}
-	defer e.content.packAhead()()
-	return write(ctx, r.s, "create", ref, func(t *txn) (Draft, error) {
-		l, err := t.startLine(ctx, ref, o)
-		if err != nil {
-			return Draft{}, err
-		}
-		if l.Branch != "" && len(o.Aliases) > 0 {
-			return Draft{}, errOnBranch()
-		}
-		for _, alias := range o.Aliases {
-			if _, err := t.addAlias(ctx, l.doc, alias); err != nil {
-				return Draft{}, err
-			}
-		}
-		if l.at.policy.Catalog {
-			if string(e.content.bytes) != "{}" || o.Generation != nil || len(o.Metadata)+len(o.References)+len(o.Attachments) > 0 {
-				return Draft{}, failf(ErrInvalid, "a catalog starts empty, with at most a message; add its strings with package catalog")
-			}
-			err := t.startUnits(ctx, l, bridge.Assembly{Content: e.content.bytes, Message: o.Message})
-			return t.draftOf(l, e.content, e.schema), cmp.Or(err, l.at.checkEnabled(), t.commit(ctx, l))
-		}
-		return t.save(ctx, l, e)
+	defer e.Content.PackAhead()()
+	doc := document.New{Parent: addressOf(o.Parent), Position: o.Position, Audience: o.Audience.stated()}
+	d, err := write(ctx, r.s, "create", ref, func(t *line.Txn) (edit.Draft, error) {
+		return edit.Create(ctx, t, addressOf(ref), e, doc, o.Aliases)
 	})
+	return r.s.draftOf(d), err
 }
 
 // Get returns the editor's view: the pending draft, or else the content that was
 // published last. Content of an older schema comes upgraded.
 func (r DraftRepo) Get(ctx context.Context, ref Ref) (Draft, error) {
-	return read(ctx, r.s, "get draft", ref, func(t *txn) (Draft, error) {
-		l, err := t.find(ctx, ref, ActionReadDraft)
-		if err != nil {
-			return Draft{}, err
-		}
-		return t.editorView(ctx, l)
-	})
+	d, err := read(ctx, r.s, "get draft", ref, func(t *line.Txn) (edit.Draft, error) { return edit.Get(ctx, t, addressOf(ref)) })
+	return r.s.draftOf(d), err
 }
 
 // Save adds a version and makes it the draft. Content that equals the draft's
@@ -146,7 +131,7 @@ func (r DraftRepo) Get(ctx context.Context, ref Ref) (Draft, error) {
 // references or attachments; if that draft is the open autosave, it becomes a
 // normal version. A stale base gives a [ConflictError].
 func (r DraftRepo) Save(ctx context.Context, ref Ref, base Token, content any, opts *SaveOptions) (Draft, error) {
-	return r.save(ctx, VersionSave, ref, base, content, orZero(opts))
+	return r.save(ctx, line.KindSave, ref, base, content, orZero(opts))
 }
 
 // Autosave is Save for an editor's timer. It replaces the draft, instead of
@@ -154,32 +139,19 @@ func (r DraftRepo) Save(ctx context.Context, ref Ref, base Token, content any, o
 // token, and it has not been published, pinned, annotated or generated. A
 // collection without drafts gives [ErrInvalid].
 func (r DraftRepo) Autosave(ctx context.Context, ref Ref, base Token, content any, opts *SaveOptions) (Draft, error) {
-	return r.save(ctx, VersionAutosave, ref, base, content, orZero(opts))
+	return r.save(ctx, line.KindAutosave, ref, base, content, orZero(opts))
 }
 
-func (r DraftRepo) save(ctx context.Context, kind VersionKind, ref Ref, base Token, content any, o SaveOptions) (Draft, error) {
-	e, err := r.s.newEdit(ref, kind, content, o)
+func (r DraftRepo) save(ctx context.Context, kind string, ref Ref, base Token, content any, o SaveOptions) (Draft, error) {
+	e, err := edit.New(r.s.db.Engine, addressOf(ref), kind, content, o.stated())
 	if err != nil {
-		return Draft{}, describe(err, string(kind), ref)
+		return Draft{}, describe(err, kind, ref)
 	}
-	e.base = base
-	defer e.content.packAhead()()
-	return write(ctx, r.s, string(kind), ref, func(t *txn) (Draft, error) {
-		e := e // the transaction may be run again
-		l, err := t.lockAt(ctx, ref, ActionEdit, base)
-		if err == nil {
-			err = l.checkSaves()
-		}
-		if err == nil && o.Merge && !l.current(base) {
-			err = t.mergeStale(ctx, l, &e)
-		} else if err == nil {
-			err = t.checkBase(ctx, l, base)
-		}
-		if err != nil {
-			return Draft{}, err
-		}
-		return t.save(ctx, l, e)
+	defer e.Content.PackAhead()()
+	d, err := write(ctx, r.s, kind, ref, func(t *line.Txn) (edit.Draft, error) {
+		return edit.Save(ctx, t, addressOf(ref), baseOf(base), e, o.Merge)
 	})
+	return r.s.draftOf(d), err
 }
 
 // RestoreOptions are the options of [DraftRepo.Restore].
@@ -194,23 +166,10 @@ type RestoreOptions struct {
 // [ConflictError].
 func (r DraftRepo) Restore(ctx context.Context, ref Ref, base Token, version int, opts *RestoreOptions) (Draft, error) {
 	o := orZero(opts)
-	return write(ctx, r.s, "restore", ref, func(t *txn) (Draft, error) {
-		l, err := t.lockToEdit(ctx, ref, base)
-		if err != nil {
-			return Draft{}, err
-		}
-		old, err := t.version(ctx, l, version)
-		if err != nil {
-			return Draft{}, err
-		}
-		e, err := t.editFrom(ctx, l, old)
-		if err != nil {
-			return Draft{}, err
-		}
-		defer e.content.packAhead()()
-		e.kind, e.Message, e.Metadata, e.RestoredFrom = VersionRestore, o.Message, o.Metadata, version
-		return t.save(ctx, l, e)
+	d, err := write(ctx, r.s, "restore", ref, func(t *line.Txn) (edit.Draft, error) {
+		return edit.Restore(ctx, t, addressOf(ref), baseOf(base), version, o.Message, o.Metadata)
 	})
+	return r.s.draftOf(d), err
 }
 
 // DiscardOptions are the options of [DraftRepo.Discard]. There are none yet.
@@ -224,68 +183,33 @@ type DiscardOptions struct{}
 // On a branch it drops the branch's change, by restoring the version on main that
 // the change is based on.
 func (r DraftRepo) Discard(ctx context.Context, ref Ref, base Token, _ *DiscardOptions) (Draft, error) {
-	return write(ctx, r.s, "discard", ref, func(t *txn) (Draft, error) {
-		l, err := t.lockToEdit(ctx, ref, base)
-		if err == nil {
-			err = t.discard(ctx, l)
-		}
-		if err != nil {
-			return Draft{}, err
-		}
-		return t.editorView(ctx, l)
+	d, err := write(ctx, r.s, "discard", ref, func(t *line.Txn) (edit.Draft, error) {
+		return edit.Discard(ctx, t, addressOf(ref), baseOf(base))
 	})
+	return r.s.draftOf(d), err
 }
 
-func (t *txn) discard(ctx context.Context, l *line) error {
-	if l.Branch != "" {
-		return t.discardOnBranch(ctx, l)
+func (o SaveOptions) stated() edit.Options {
+	return edit.Options{
+		Details: line.Details{
+			Message: o.Message, Metadata: o.Metadata, Source: line.Source{SourceVersion: o.SourceVersion}, Generation: o.Generation.stated(),
+		},
+		References: convert(o.References, Reference.stated),
+		Files:      convert(o.Attachments, func(u Upload) anchor.File { return anchor.File(u) }),
 	}
-	if l.Published == 0 {
-		return failf(ErrInvalid, "it was never published, or that version was deleted, so there is nothing to return to; delete it instead")
-	}
-	dropped := l.Draft
-	if dropped == l.Published {
-		return nil
-	}
-	published, err := t.version(ctx, l, l.Published)
-	if err != nil {
-		return err
-	}
-	if err := t.moveDraft(ctx, l, published); err != nil {
-		return err
-	}
-	return t.note(ctx, l, Event{Kind: EventDiscarded, Version: dropped})
 }
 
-func (t *txn) lockToEdit(ctx context.Context, ref Ref, base Token) (*line, error) {
-	l, err := t.lockAt(ctx, ref, ActionEdit, base)
-	if err != nil {
-		return nil, err
-	}
-	if err := l.checkSaves(); err != nil {
-		return nil, err
-	}
-	return l, t.checkBase(ctx, l, base)
-}
+func statusOf(s line.Status) Status { return Status{State(s.State), s.Live, s.Pending} }
 
-// editorView loads and upgrades the line's draft.
-func (t *txn) editorView(ctx context.Context, l *line) (Draft, error) {
-	c, err := t.contentOf(ctx, l.draft)
-	if err != nil {
-		return Draft{}, err
+func (s *Store) draftOf(d edit.Draft) Draft {
+	l := d.Line
+	if l == nil {
+		return Draft{}
 	}
-	c, schema, err := t.upgrade(ctx, l.at, c, l.draft.Schema)
-	if err != nil {
-		return Draft{}, err
-	}
-	return t.draftOf(l, c, schema), nil
-}
-
-func (t *txn) draftOf(l *line, c content, schema int) Draft {
-	status, snapshot := l.status()
+	status := l.Status()
 	return Draft{
-		Ref: t.refOf(l.at.Address), DocumentID: l.Document, Token: Token(l.Token), Version: l.Draft,
-		Status: status, Snapshot: snapshot, Schema: schema,
-		EditedBy: l.EditedBy, EditedAt: l.EditedAt, Archived: l.doc.ArchivedWith != "", Content: t.handOver(c),
+		Ref: s.refOf(l.At.Address), DocumentID: l.Document, Token: Token(l.Token), Version: l.Draft,
+		Status: statusOf(status), Snapshot: status.Snapshot, Schema: d.Schema, EditedBy: l.EditedBy, EditedAt: l.EditedAt,
+		Archived: l.Doc.ArchivedWith != "", Dangling: convert(d.Dangling, referenceOf), Content: d.Content,
 	}
 }

@@ -2,10 +2,15 @@ package galley
 
 import (
 	"errors"
-	"fmt"
-	"strings"
+	"slices"
 	"time"
 
+	"github.com/galley/galley/diff"
+	"github.com/galley/galley/internal/base/fault"
+	"github.com/galley/galley/internal/line"
+	"github.com/galley/galley/internal/rules/anchor"
+	"github.com/galley/galley/internal/rules/merge"
+	"github.com/galley/galley/internal/rules/transfer"
 	"github.com/galley/galley/store"
 )
 
@@ -18,26 +23,26 @@ var (
 	ErrExists = store.ErrExists
 	// ErrConflict means that someone else changed what the caller relied on.
 	// See [ConflictError].
-	ErrConflict = errors.New("conflict")
+	ErrConflict = fault.ErrConflict
 	// ErrInvalid means that the arguments or the content were refused.
 	// See [ValidationError].
-	ErrInvalid = errors.New("invalid")
+	ErrInvalid = fault.ErrInvalid
 	// ErrTooLarge means that the input is past a limit. See [LimitError].
-	ErrTooLarge = errors.New("too large")
+	ErrTooLarge = fault.ErrTooLarge
 	// ErrForbidden means that the actor may not do this.
-	ErrForbidden = errors.New("forbidden")
+	ErrForbidden = fault.ErrForbidden
 	// ErrImmutable means that the collection's history cannot be altered.
 	ErrImmutable = store.ErrImmutable
 	// ErrReferenced means that something still depends on what was to be removed.
 	// See [ReferencedError].
-	ErrReferenced = errors.New("still referenced")
+	ErrReferenced = fault.ErrReferenced
 	// ErrCorrupt means that stored data is damaged. Damaged content is never
 	// returned.
 	ErrCorrupt = store.ErrCorrupt
 	// ErrStaleIndex means that a query needs [Store.Reindex] first.
-	ErrStaleIndex = errors.New("the index is out of date")
+	ErrStaleIndex = fault.ErrStaleIndex
 	// ErrTrimmed means that a follower's cursor is older than the events that are kept.
-	ErrTrimmed = errors.New("events have been trimmed")
+	ErrTrimmed = fault.ErrTrimmed
 	// ErrReadOnly means that the database takes no writes.
 	ErrReadOnly = store.ErrReadOnly
 	// ErrFull means that the database has run out of space.
@@ -63,20 +68,8 @@ type ConflictError struct {
 }
 
 func (e *ConflictError) Error() string {
-	const shown = 5
-	what := "changed"
-	if n := len(e.Fields); n > shown {
-		what = fmt.Sprintf("%s and %d more changed", strings.Join(e.Fields[:shown], ", "), n-shown)
-	} else if n > 0 {
-		what = strings.Join(e.Fields, ", ") + " changed"
-	}
-	advice := "; reload it or pass Force"
-	if len(e.Conflicts) > 0 {
-		advice = ", and that overlaps this save, so they cannot be merged; see the error's Conflicts"
-	} else if len(e.Fields) == 0 {
-		advice = ", or the base is the token of another document or branch" + advice
-	}
-	return fmt.Sprintf("%s by %s at %s (version %d)%s", what, who(e.By), when(e.At), e.Version, advice)
+	overlaps := convert(e.Conflicts, func(c Conflict) diff.Conflict { return c.Conflict })
+	return (&line.ConflictError{Version: e.Version, By: e.By, At: e.At, Fields: e.Fields, Overlaps: overlaps}).Error()
 }
 
 // Unwrap returns [ErrConflict].
@@ -89,7 +82,7 @@ type FieldError struct {
 	Message string
 }
 
-func (e FieldError) Error() string { return e.Field + ": " + e.Message }
+func (e FieldError) Error() string { return fault.FieldError(e).Error() }
 
 // ValidationError is a hook's refusal of content. It matches [ErrInvalid] and
 // the error that the hook returned.
@@ -98,9 +91,7 @@ type ValidationError struct {
 	cause  error
 }
 
-func (e *ValidationError) Error() string {
-	return "content refused: " + strings.ReplaceAll(fmt.Sprint(e.cause), "\n", "; ")
-}
+func (e *ValidationError) Error() string { return (&fault.ValidationError{Cause: e.cause}).Error() }
 
 // Unwrap returns [ErrInvalid] and the hook's error.
 func (e *ValidationError) Unwrap() []error { return []error{ErrInvalid, e.cause} }
@@ -113,39 +104,93 @@ type LimitError struct {
 	Unit  string // such as "bytes"
 }
 
-func (e *LimitError) Error() string {
-	return fmt.Sprintf("%s is over the limit of %d %s", e.What, e.Limit, e.Unit)
-}
+func (e *LimitError) Error() string { return (*fault.LimitError)(e).Error() }
 
 // Unwrap returns [ErrTooLarge] and [ErrInvalid].
 func (e *LimitError) Unwrap() []error { return []error{ErrTooLarge, ErrInvalid} }
 
-// failure matches a sentinel without repeating its text.
-type failure struct {
-	kind  error
-	cause error
-}
+// The rules lie below this package, so they raise typed errors of their own. What follows gives
+// each its public twin, on the way out.
 
-func (f failure) Error() string   { return f.cause.Error() }
-func (f failure) Unwrap() []error { return []error{f.kind, f.cause} }
-
-func failf(kind error, format string, args ...any) error {
-	return failure{kind, fmt.Errorf(format, args...)}
-}
-
-func who(actor string) string {
-	if actor == "" {
-		return "an unknown actor"
+// twinOf returns the public error for one of the rules', or nil.
+func twinOf(err error) error {
+	switch e := err.(type) { //nolint:errorlint // its callers do the unwrapping
+	case *fault.LimitError:
+		return (*LimitError)(e)
+	case fault.FieldError:
+		return FieldError(e)
+	case *fault.ValidationError:
+		cause := public(e.Cause)
+		return &ValidationError{fieldErrors(cause), cause}
+	case *line.ConflictError:
+		conflicts := convert(e.Overlaps, func(c diff.Conflict) Conflict { return Conflict{Ref(e.Ref), c} })
+		return &ConflictError{Ref(e.Ref), Token(e.Token), e.Version, e.By, e.At, e.Fields, conflicts}
+	case *merge.Error:
+		return &MergeError{convert(e.Conflicts, func(c merge.Conflict) Conflict { return Conflict{Ref(c.Ref), c.Conflict} })}
+	case *anchor.ReferencedError:
+		return &ReferencedError{convert(e.Referrers, linkOf), e.Hidden}
+	case *anchor.DanglingError:
+		return &DanglingError{Ref(e.Ref), convert(e.References, referenceOf), e.Hidden}
+	case *transfer.LineError:
+		return &LineError{e.Line, public(e.Err)}
 	}
-	return actor
+	return nil
 }
 
-func when(t time.Time) string { return t.UTC().Format("2006-01-02 15:04:05 UTC") }
-
-// ignore returns err, or nil if it matches kind.
-func ignore(err, kind error) error {
-	if errors.Is(err, kind) {
-		return nil
+// public returns an error with the same text, in which errors.As finds the twin of each typed error.
+func public(err error) error {
+	if twin := twinOf(err); twin != nil {
+		return twin
+	}
+	if twins := twinsIn(err); len(twins) > 0 {
+		return &twinned{err, twins}
 	}
 	return err
+}
+
+type twinned struct {
+	error
+	twins []error
+}
+
+func (e *twinned) Unwrap() []error { return append(slices.Clip(e.twins), e.error) }
+
+func twinsIn(err error) (twins []error) {
+	if _, done := err.(*twinned); done { //nolint:errorlint // this is the unwrapping
+		return nil
+	}
+	for _, cause := range causes(err) {
+		if twin := twinOf(cause); twin != nil {
+			twins = append(twins, twin)
+		} else {
+			twins = append(twins, twinsIn(cause)...)
+		}
+	}
+	return twins
+}
+
+// fieldErrors collects the field errors in a tree, where errors.As would stop at the first.
+func fieldErrors(err error) (fields []FieldError) {
+	switch e := err.(type) { //nolint:errorlint // this is the unwrapping
+	case FieldError:
+		return []FieldError{e}
+	case *FieldError:
+		return []FieldError{*e}
+	case *fault.ValidationError:
+		return nil // its twin has them
+	}
+	for _, cause := range causes(err) {
+		fields = append(fields, fieldErrors(cause)...)
+	}
+	return fields
+}
+
+func causes(err error) []error {
+	if many, ok := err.(interface{ Unwrap() []error }); ok {
+		return many.Unwrap()
+	}
+	if one := errors.Unwrap(err); one != nil {
+		return []error{one}
+	}
+	return nil
 }

@@ -1,9 +1,14 @@
 package galley
 
 import (
+	"cmp"
 	"context"
+	"iter"
 	"time"
 
+	"github.com/galley/galley/internal/base/page"
+	"github.com/galley/galley/internal/line"
+	"github.com/galley/galley/internal/rules/feed"
 	"github.com/galley/galley/store"
 )
 
@@ -101,77 +106,80 @@ type EventListOptions struct {
 	Until      time.Time // exclusive
 }
 
-func (f EventListOptions) stored(ctx context.Context) (store.EventFilter, error) {
-	filter := store.EventFilter{
-		Collection: f.Collection, Key: f.Key, Branch: f.Branch, Actor: f.Actor, Since: f.Since, Until: f.Until,
-		Kinds: pluck(f.Kinds, func(kind EventKind) string { return string(kind) }), Viewer: viewer(ctx),
-	}
-	if f.Branch == mainBranch {
-		filter.Branch, filter.OnMain = "", true
-	}
-	if f.Key != "" && f.Collection == "" {
-		return filter, failf(ErrInvalid, "a Key needs its Collection")
-	}
-	return filter, checkFields("filter", append([]string{f.Collection, f.Key, f.Branch, f.Actor}, filter.Kinds...)...)
-}
-
 // List returns events, newest first, leaving out those of documents whose drafts
 // the actor may not read.
 func (r EventRepo) List(ctx context.Context, opts *EventListOptions) (Page[Event], error) {
 	o := orZero(opts)
-	return read(ctx, r.s, "list events", Ref{}, func(t *txn) (Page[Event], error) {
-		filter, err := o.stored(ctx)
-		if err != nil {
-			return Page[Event]{}, err
-		}
-		return pager[int64, store.Event, Event]{
-			fetch: func(last int64, n int) ([]store.Event, error) {
-				filter.Before, filter.Limit = last, n
-				return t.Events().List(ctx, filter)
-			},
-			key:  func(e store.Event) int64 { return e.ID },
-			item: func(e store.Event) (Event, bool, error) { return t.readableEvent(ctx, e) },
-		}.page(PageOptions{o.Limit, o.Cursor})
-	})
-}
-
-// readableEvent converts an event whose visibility the query has tested.
-func (t *txn) readableEvent(ctx context.Context, e store.Event) (Event, bool, error) {
-	ok, err := t.may(ctx, ActionReadDraft, e.Address, store.Document{ID: e.Document})
-	return t.eventOf(e), ok, err
-}
-
-// events selects some kinds of event of a line's document. The key is what they are indexed by.
-func (l *line) events(kinds ...string) store.EventFilter {
-	return store.EventFilter{Collection: l.at.Collection, Key: l.at.Key, Documents: []string{l.Document}, Kinds: kinds}
-}
-
-// log writes an event about a line. e gives its kind and numbers.
-func (t *txn) log(ctx context.Context, l *line, e Event) error {
-	return t.record(ctx, store.Event{
-		Kind: string(e.Kind), Document: l.Document, Address: l.at.Address,
-		Version: e.Version, Snapshot: e.Snapshot, Forced: l.forced, At: t.stamp(l.Line), Note: e.Detail,
-	})
-}
-
-// logDocument writes an event about a whole document.
-func (t *txn) logDocument(ctx context.Context, doc store.Document, kind EventKind) error {
-	return t.record(ctx, store.Event{Kind: string(kind), Document: doc.ID, Address: addressOf(doc), At: t.time()})
-}
-
-// record writes an event by the context's actor, and keeps it for AfterCommit.
-func (t *txn) record(ctx context.Context, e store.Event) error {
-	actor := ActorFrom(ctx)
-	e.Actor, e.System = actor.ID, actor.System
-	if t.config.AfterCommit != nil {
-		t.events = append(t.events, t.eventOf(e))
+	filter := store.EventFilter{
+		Collection: o.Collection, Key: o.Key, Branch: o.Branch, Actor: o.Actor, Kinds: kindsOf(o.Kinds), Since: o.Since, Until: o.Until,
 	}
-	return t.Events().Append(ctx, e)
+	p, err := read(ctx, r.s, "list events", Ref{}, func(t *line.Txn) (page.Page[store.Event], error) {
+		return feed.List(ctx, t, filter, pageAt(o.Limit, o.Cursor))
+	})
+	return pageOf(p, func(e store.Event) Event { return eventOf(r.s.db.Engine, e) }), err
 }
 
-func (s *shared) eventOf(e store.Event) Event {
+const defaultPollInterval = 250 * time.Millisecond
+
+// FollowOptions are the options of [EventRepo.Follow].
+type FollowOptions struct {
+	// Collection and Kinds filter as in [EventListOptions].
+	Collection string
+	Kinds      []EventKind
+	// CatchUp ends the sequence once it has caught up, instead of waiting for more. By then
+	// it has given every event that had committed when it began.
+	CatchUp bool
+	// Interval is the pause after finding nothing new. The default is 250 ms.
+	Interval time.Duration
+}
+
+// Follow yields each committed event after a cursor once, and each line's events in
+// order, leaving out those that the actor may not read. Store an event's Cursor once it
+// has been handled. An empty cursor starts at the oldest event that is kept.
+//
+// No transaction is open while the loop's body runs. The sequence ends with its first
+// error: the context's, or [ErrTrimmed] if events after the cursor have been removed. On
+// PostgreSQL a follower writes, so it needs the primary.
+func (r EventRepo) Follow(ctx context.Context, cursor string, opts *FollowOptions) iter.Seq2[Event, error] {
+	o := orZero(opts)
+	follower := feed.Options{
+		Filter:  store.EventFilter{Collection: o.Collection, Kinds: kindsOf(o.Kinds)},
+		CatchUp: o.CatchUp, Interval: cmp.Or(max(o.Interval, 0), defaultPollInterval),
+	}
+	return func(yield func(Event, error) bool) {
+		err := feed.Follow(ctx, r.s.db, cursor, follower, func(stored store.Event, next string) bool {
+			e := eventOf(r.s.db.Engine, stored)
+			e.Cursor = next
+			return yield(e, nil)
+		})
+		if err != nil {
+			yield(Event{}, describe(err, "follow events", Ref{}))
+		}
+	}
+}
+
+// Cursor returns the cursor that follows from now on. To start a copy, take it first and
+// read the content afterwards.
+func (r EventRepo) Cursor(ctx context.Context) (_ string, err error) {
+	cursor, err := feed.Cursor(ctx, r.s.db)
+	return cursor, describe(err, "get the feed's cursor", Ref{})
+}
+
+// Trim removes events from the oldest on, up to the first that is not from before a time,
+// or that a review of an open branch needs, and returns how many went. It works in short
+// transactions.
+func (r EventRepo) Trim(ctx context.Context, before time.Time) (total int, err error) {
+	total, err = feed.Trim(ctx, r.s.db, before)
+	return total, describe(err, "trim events", Ref{})
+}
+
+func kindsOf(kinds []EventKind) []string {
+	return convert(kinds, func(kind EventKind) string { return string(kind) })
+}
+
+func eventOf(engine *line.Engine, e store.Event) Event {
 	return Event{
-		Kind: EventKind(e.Kind), Ref: s.refOf(e.Address), DocumentID: e.Document, Version: e.Version,
+		Kind: EventKind(e.Kind), Ref: Ref(engine.RefOf(e.Address)), DocumentID: e.Document, Version: e.Version,
 		Snapshot: e.Snapshot, Actor: e.Actor, ActorType: authorType(e.System), Forced: e.Forced, At: e.At, Detail: e.Note,
 	}
 }

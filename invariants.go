@@ -2,11 +2,11 @@ package galley
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"time"
 
-	"github.com/galley/galley/store"
+	"github.com/galley/galley/internal/base/fault"
+	"github.com/galley/galley/internal/line"
+	"github.com/galley/galley/internal/rules/integrity"
 )
 
 // Invariant is something that holds in a sound store.
@@ -37,10 +37,7 @@ type Violation struct {
 
 // String gives the violation as one line for people.
 func (v Violation) String() string {
-	if v.Ref == (Ref{}) {
-		return fmt.Sprintf("%s %s: %s", v.Invariant, v.Record, v.Message)
-	}
-	return fmt.Sprintf("%s %s, %s: %s", v.Invariant, v.Ref, v.Record, v.Message)
+	return integrity.Violation{Invariant: string(v.Invariant), Ref: addressOf(v.Ref), Record: v.Record, Message: v.Message}.String()
 }
 
 // Report is the outcome of a check or a repair.
@@ -53,16 +50,6 @@ type Report struct {
 	Repaired []Violation
 	// Omitted counts the entries beyond the first 1,000 of each list.
 	Omitted int
-}
-
-func (r *Report) add(list *[]Violation, found []finding) {
-	for _, f := range found {
-		if len(*list) < maxPageSize {
-			*list = append(*list, f.Violation)
-		} else {
-			r.Omitted++
-		}
-	}
 }
 
 // CheckOptions are the options of [Store.Check].
@@ -79,10 +66,10 @@ type CheckOptions struct {
 // document if that has more.
 func (s *Store) Check(ctx context.Context, opts *CheckOptions) (Report, error) {
 	o := orZero(opts)
-	return view(ctx, s, "check", o.Ref, func(t *txn) (report Report, err error) {
-		err = t.survey(ctx, o, &report, func(found []finding) { report.add(&report.Violations, found) })
-		return report, err
+	report, err := view(ctx, s, "check", o.Ref, func(t *line.Txn) (integrity.Report, error) {
+		return integrity.Check(ctx, t, integrity.Options{Ref: addressOf(o.Ref), Deep: o.Deep})
 	})
+	return reportOf(report), err
 }
 
 // CheckEvery runs Check at once and then after each interval, and hands each
@@ -90,7 +77,7 @@ func (s *Store) Check(ctx context.Context, opts *CheckOptions) (Report, error) {
 // starts it in a goroutine.
 func (s *Store) CheckEvery(ctx context.Context, interval time.Duration, opts *CheckOptions, handle func(Report, error)) error {
 	if handle == nil {
-		return failf(ErrInvalid, "galley: check: the handler is nil")
+		return fault.Errorf(ErrInvalid, "galley: check: the handler is nil")
 	}
 	return every(ctx, "check", interval, func() {
 		if report, err := s.Check(ctx, opts); ctx.Err() == nil {
@@ -99,143 +86,29 @@ func (s *Store) CheckEvery(ctx context.Context, interval time.Duration, opts *Ch
 	})
 }
 
-// every runs a pass, and again after each pause, until ctx ends.
-func every(ctx context.Context, verb string, interval time.Duration, pass func()) error {
-	if interval <= 0 {
-		return failf(ErrInvalid, "galley: %s: the interval must be positive", verb)
-	}
-	for {
-		pass()
-		if err := pause(ctx, interval); err != nil {
-			return err
-		}
-	}
+// RepairOptions are the options of [Store.Repair].
+type RepairOptions struct {
+	Ref  Ref  // as in [CheckOptions]
+	Deep bool // as in [CheckOptions]
+	// DryRun returns the same report, and changes nothing. It makes all the repairs in
+	// one transaction, which it rolls back.
+	DryRun bool
 }
 
-// maintain admits an operation on the store as a whole.
-func (t *txn) maintain(ctx context.Context) error {
-	return t.authorize(ctx, request{action: ActionMaintain}, store.Address{}, store.Document{})
+// Repair checks the store, recomputes what is derived, and removes records that
+// nothing can reach. It never makes up content, and never changes or removes a
+// version's. Each document is repaired in its own transaction, beside other
+// writers, and each repair writes an [EventRepaired].
+func (s *Store) Repair(ctx context.Context, opts *RepairOptions) (Report, error) {
+	o := orZero(opts)
+	report, err := integrity.Repair(ctx, s.db, integrity.Options{Ref: addressOf(o.Ref), Deep: o.Deep}, o.DryRun)
+	return reportOf(report), describe(err, "repair", o.Ref)
 }
 
-// maintained returns a document for one who may maintain the store.
-func (t *txn) maintained(ctx context.Context, ref Ref) (store.Document, error) {
-	p, err := t.resolve(Ref{Collection: ref.Collection, Key: ref.Key})
-	if err != nil {
-		return store.Document{}, err
-	}
-	doc, err := t.Documents().Get(ctx, p.Collection, p.Key, store.LockNone)
-	if errors.Is(err, ErrNotFound) {
-		err = failf(ErrNotFound, "there is no document %.200s", ref)
-	}
-	return doc, err
+func reportOf(r integrity.Report) Report {
+	return Report{r.Documents, r.Versions, convert(r.Violations, violationOf), convert(r.Repaired, violationOf), r.Omitted}
 }
 
-// survey counts what it examines in report, and calls found with the findings of
-// each document or orphan that has any.
-func (t *txn) survey(ctx context.Context, o CheckOptions, report *Report, found func([]finding)) error {
-	if err := t.maintain(ctx); err != nil {
-		return err
-	}
-	visit := func(docs []store.Document) error {
-		return t.inspect(ctx, docs, o.Deep, func(in *inspection) error {
-			report.Documents++
-			for _, h := range in.lines {
-				report.Versions += len(h.versions)
-			}
-			if len(in.found) > 0 {
-				found(in.found)
-			}
-			return nil
-		})
-	}
-	if o.Ref != (Ref{}) {
-		doc, err := t.maintained(ctx, o.Ref)
-		if err != nil {
-			return err
-		}
-		return visit([]store.Document{doc})
-	}
-	if err := t.eachBatch(ctx, "", visit); err != nil {
-		return err
-	}
-	if err := t.inspectSchedules(ctx, found); err != nil {
-		return err
-	}
-	orphans, err := t.Audit().Orphans(ctx, maxOrphans)
-	if err != nil {
-		return err
-	}
-	return each(ctx, orphans, func(ctx context.Context, orphan store.Orphan) error {
-		f, err := t.inspectOrphan(ctx, orphan)
-		found([]finding{f})
-		return err
-	})
-}
-
-// maxOrphans bounds the orphans of one pass. Another pass finds the rest.
-const maxOrphans = 10 * maxPageSize
-
-// finding is a violation, with its remedy if it has one.
-type finding struct {
-	Violation
-	line *history // if it is on one
-	fix  fix
-}
-
-// fix repairs one violation. It may change the line that it was found on, which is
-// stored afterwards.
-type fix func(context.Context, *txn) error
-
-// errDeclined is returned by a fix that finds it would be unsafe, and changes nothing.
-var errDeclined = errors.New("the fix was declined")
-
-// inspection gathers the findings of one document.
-type inspection struct {
-	*shared
-	*dossier
-	line  *history // the one that is being looked at, if any
-	found []finding
-}
-
-// flag records a violation. What has no fix gets advice instead.
-func (in *inspection) flag(invariant Invariant, record string, remedy fix, format string, args ...any) {
-	at := addressOf(in.Document)
-	if in.line != nil {
-		at = lineAddress(in.Document, in.line.Line)
-		// A fix finds records by number, and could take the wrong ones.
-		if remedy != nil && in.line.misnumbered() {
-			remedy, format = nil, format+" (once the line's numbers are sound)"
-		}
-	}
-	v := Violation{invariant, in.refOf(at), in.ID, record, fmt.Sprintf(format, args...), remedy != nil}
-	in.found = append(in.found, finding{v, in.line, remedy})
-}
-
-// inspect calls visit with the findings of each of the documents.
-func (t *txn) inspect(ctx context.Context, docs []store.Document, deep bool, visit func(*inspection) error) error {
-	parents, err := t.ancestry(ctx, docs)
-	if err != nil {
-		return err
-	}
-	clashes, err := t.Audit().Clashes(ctx, idsOf(docs))
-	if err != nil {
-		return err
-	}
-	branches := map[string]store.Branch{}
-	clashesOf := group(clashes, func(c store.Clash) string { return c.Document })
-	return t.eachDossier(ctx, docs, func(d *dossier) error {
-		in := &inspection{shared: t.shared, dossier: d}
-		in.checkPlace(parents, clashesOf[d.ID])
-		in.checkRecords()
-		if err := in.checkIndex(ctx, t, deep); err != nil {
-			return err
-		}
-		if err := in.checkBranches(ctx, t, branches); err != nil {
-			return err
-		}
-		if err := in.checkBytes(ctx, t, deep); err != nil {
-			return err
-		}
-		return visit(in)
-	})
+func violationOf(v integrity.Violation) Violation {
+	return Violation{Invariant(v.Invariant), Ref(v.Ref), v.DocumentID, v.Record, v.Message, v.Repairable}
 }

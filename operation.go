@@ -1,68 +1,39 @@
 package galley
 
 import (
-	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
-	"fmt"
+	"time"
 
+	"github.com/galley/galley/internal/base/address"
+	"github.com/galley/galley/internal/base/fault"
+	"github.com/galley/galley/internal/line"
+	"github.com/galley/galley/internal/rules/unit"
 	"github.com/galley/galley/store"
 )
 
-// This file holds the ways in which an exported method runs, and words its errors.
+// This file holds the ways in which an exported method runs its rule. verb and ref name the
+// operation in errors, and each result is zero if there is one.
 
-// write runs an operation that changes the store. verb and ref name it in errors.
-func write[T any](ctx context.Context, s *Store, verb string, ref Ref, fn func(*txn) (T, error)) (T, error) {
-	return operate(ctx, s, store.ModeWrite, verb, ref, fn)
+// write runs a rule that changes the store.
+func write[T any](ctx context.Context, s *Store, verb string, ref Ref, rule func(*line.Txn) (T, error)) (T, error) {
+	return operate(ctx, s, store.ModeWrite, verb, ref, rule)
 }
 
-// change is write for an operation without a result.
-func change(ctx context.Context, s *Store, verb string, ref Ref, fn func(*txn) error) error {
-	return describe(s.run(ctx, store.ModeWrite, fn), verb, ref)
+// change is write for a rule without a result.
+func change(ctx context.Context, s *Store, verb string, ref Ref, rule func(*line.Txn) error) error {
+	return describe(s.db.Run(ctx, store.ModeWrite, rule), verb, ref)
 }
 
-// errRehearsed rolls a dry run back.
-var errRehearsed = errors.New("this was a dry run")
-
-// rehearse is write, but undoes the change if dryRun is set. A dry run therefore
-// gives exactly what the real one would.
-func rehearse[T any](ctx context.Context, s *Store, dryRun bool, verb string, ref Ref, fn func(*txn) (T, error)) (T, error) {
+// rehearse is write, but undoes the change if dryRun is set.
+func rehearse[T any](ctx context.Context, s *Store, dryRun bool, verb string, ref Ref, rule func(*line.Txn) (T, error)) (T, error) {
 	if !dryRun {
-		return write(ctx, s, verb, ref, fn)
+		return write(ctx, s, verb, ref, rule)
 	}
 	var result, zero T
-	err := change(ctx, s, verb, ref, func(t *txn) (err error) {
-		if result, err = fn(t); err != nil {
-			return err
-		}
-		return cmp.Or(t.finish(ctx), errRehearsed)
-	})
-	if !errors.Is(err, errRehearsed) {
-		return zero, err
-	}
-	return result, nil
-}
-
-// view runs an operation that needs one state of the store throughout.
-func view[T any](ctx context.Context, s *Store, verb string, ref Ref, fn func(*txn) (T, error)) (T, error) {
-	return operate(ctx, s, store.ModeView, verb, ref, fn)
-}
-
-// read runs a short read without a transaction. A writer that comes between its
-// statements can only make content fail its checksum, so on that error it reads
-// again from one state, which tells a race from real damage.
-func read[T any](ctx context.Context, s *Store, verb string, ref Ref, fn func(*txn) (T, error)) (T, error) {
-	result, err := operate(ctx, s, store.ModeRead, verb, ref, fn)
-	if errors.Is(err, ErrCorrupt) {
-		return view(ctx, s, verb, ref, fn)
-	}
-	return result, err
-}
-
-func operate[T any](ctx context.Context, s *Store, mode store.Mode, verb string, ref Ref, fn func(*txn) (T, error)) (T, error) {
-	var result, zero T
-	err := s.run(ctx, mode, func(t *txn) (err error) {
-		result, err = fn(t)
+	err := s.db.Rehearse(ctx, func(t *line.Txn) (err error) {
+		result, err = rule(t)
 		return err
 	})
 	if err != nil {
@@ -71,26 +42,64 @@ func operate[T any](ctx context.Context, s *Store, mode store.Mode, verb string,
 	return result, nil
 }
 
-// describe says what failed, and on what.
+// view runs a rule that needs one state of the store throughout.
+func view[T any](ctx context.Context, s *Store, verb string, ref Ref, rule func(*line.Txn) (T, error)) (T, error) {
+	return operate(ctx, s, store.ModeView, verb, ref, rule)
+}
+
+// read runs a short read without a transaction. A writer that comes between its
+// statements can only make content fail its checksum, so on that error it reads
+// again from one state, which tells a race from real damage.
+func read[T any](ctx context.Context, s *Store, verb string, ref Ref, rule func(*line.Txn) (T, error)) (T, error) {
+	result, err := operate(ctx, s, store.ModeRead, verb, ref, rule)
+	if errors.Is(err, ErrCorrupt) {
+		return view(ctx, s, verb, ref, rule)
+	}
+	return result, err
+}
+
+func operate[T any](ctx context.Context, s *Store, mode store.Mode, verb string, ref Ref, rule func(*line.Txn) (T, error)) (T, error) {
+	var result, zero T
+	err := s.db.Run(ctx, mode, func(t *line.Txn) (err error) {
+		result, err = rule(t)
+		return err
+	})
+	if err != nil {
+		return zero, describe(err, verb, ref)
+	}
+	return result, nil
+}
+
+// withUnits runs an operation that has come through the store's door.
+func (s *Store) withUnits(ctx context.Context, op unit.Operation) (err error) {
+	rule := func(t *line.Txn) (struct{}, error) { return struct{}{}, unit.Operate(ctx, t, op) }
+	if op.Write {
+		_, err = rehearse(ctx, s, op.DryRun, op.Verb, Ref(op.Ref), rule)
+	} else {
+		_, err = view(ctx, s, op.Verb, Ref(op.Ref), rule)
+	}
+	return err
+}
+
+// every runs a pass, and again after each pause, until ctx ends.
+func every(ctx context.Context, verb string, interval time.Duration, pass func()) error {
+	if interval <= 0 {
+		return fault.Errorf(ErrInvalid, "galley: %s: the interval must be positive", verb)
+	}
+	for {
+		pass()
+		if err := line.Pause(ctx, interval); err != nil {
+			return err
+		}
+	}
+}
+
+// describe says what failed, and on what, in the API's types of error.
 func describe(err error, verb string, ref Ref) error {
 	if err == nil {
 		return nil
 	}
-	if errors.Is(err, store.ErrRetry) {
-		err = failf(ErrConflict, "%w; run the transaction again", err)
-	}
-	if ref == (Ref{}) {
-		return fmt.Errorf("galley: %s: %w", verb, err)
-	}
-	return fmt.Errorf("galley: %s %.200s: %w", verb, ref, err)
-}
-
-// aboutRef says which of several refs an error concerns.
-func aboutRef(ref Ref, err error) error {
-	if err == nil {
-		return nil
-	}
-	return fmt.Errorf("%.200s: %w", ref, err)
+	return fault.During(verb, address.Ref(ref), public(err))
 }
 
 // orZero gives the options behind a pointer that may be nil.
@@ -99,4 +108,23 @@ func orZero[T any](opts *T) (value T) {
 		value = *opts
 	}
 	return value
+}
+
+// convert takes a list between the API's types and those of the rules. It keeps nil apart from empty.
+func convert[From, To any](list []From, one func(From) To) []To {
+	if list == nil {
+		return nil
+	}
+	converted := make([]To, len(list))
+	for i, item := range list {
+		converted[i] = one(item)
+	}
+	return converted
+}
+
+func decode(raw json.RawMessage, v any) error {
+	if err := json.Unmarshal(raw, v); err != nil {
+		return fault.Errorf(ErrInvalid, "galley: decode content: %w", err)
+	}
+	return nil
 }

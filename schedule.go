@@ -1,12 +1,14 @@
 package galley
 
 import (
-	"cmp"
 	"context"
-	"encoding/json"
 	"time"
 
-	"github.com/galley/galley/store"
+	"github.com/galley/galley/internal/base/page"
+	"github.com/galley/galley/internal/line"
+	"github.com/galley/galley/internal/rules/publish"
+	"github.com/galley/galley/internal/rules/runner"
+	"github.com/galley/galley/internal/rules/schedule"
 )
 
 // ScheduleAction is what a schedule does.
@@ -35,48 +37,6 @@ type Schedule struct {
 	Failure string
 }
 
-// scheduleDetails is part of the stored format, and of exports.
-type scheduleDetails struct {
-	Action           ScheduleAction `json:"action"`
-	Actor            string         `json:"actor,omitempty"`
-	System           bool           `json:"system,omitempty"`
-	Teams            []string       `json:"teams,omitempty"`
-	Seen             Token          `json:"seen,omitempty"` // the state that a branch is pinned to
-	IgnoreReferences bool           `json:"ignore_references,omitempty"`
-}
-
-func (d scheduleDetails) encode() string {
-	text, _ := json.Marshal(d) // strings and booleans always marshal
-	return string(text)
-}
-
-// check tests that the action fits what a schedule concerns.
-func (d scheduleDetails) check(branch string, items int) error {
-	switch d.Action {
-	case SchedulePublish, ScheduleUnpublish:
-		if branch != "" || items != 1 {
-			return failf(ErrInvalid, `the action %q needs one of "items", and no "branch"`, d.Action)
-		}
-	case ScheduleRelease:
-		if (branch == "") == (items == 0) {
-			return failf(ErrInvalid, `the action %q needs either "items" or a "branch"`, d.Action)
-		}
-	default:
-		return failf(ErrInvalid, "the action %.50q is not publish, unpublish or release", d.Action)
-	}
-	return checkFields("schedule", append([]string{d.Actor}, d.Teams...)...)
-}
-
-func scheduleDetailsOf(s store.Schedule) (d scheduleDetails, err error) {
-	if err = json.Unmarshal([]byte(s.Details), &d); err == nil {
-		err = d.check(s.Branch, len(s.Items))
-	}
-	if err != nil {
-		return scheduleDetails{}, failf(ErrCorrupt, "schedule %s is damaged (%s); cancel it", s.ID, err.Error())
-	}
-	return d, nil
-}
-
 // ScheduleRepo publishes and unpublishes later. Nothing happens unless the host calls
 // [ScheduleRepo.RunEvery] or [ScheduleRepo.RunDue].
 type ScheduleRepo struct{ s *Store }
@@ -99,158 +59,104 @@ type ScheduleOptions struct {
 // pending, and retention spares the version. The content is validated now and again at
 // the time. Its errors are those of [SnapshotRepo.Publish].
 func (r ScheduleRepo) Publish(ctx context.Context, ref Ref, base Token, at time.Time, opts *ScheduleOptions) (Schedule, error) {
-	o := orZero(opts)
-	return r.add(ctx, ref, SchedulePublish, at, o, func(t *txn, s *store.Schedule, _ *scheduleDetails) error {
-		l, v, err := t.lockToPublish(ctx, ref, base, PublishOptions{Version: o.Version})
-		if err != nil {
-			return err
-		}
-		if err := t.pin(ctx, s, l, v, o); err != nil || o.Latest {
-			return err
-		}
-		c, err := t.contentOf(ctx, v)
-		if err != nil {
-			return err
-		}
-		return t.checkPublishable(ctx, l, v, c)
+	s, err := write(ctx, r.s, "schedule the publish of", ref, func(t *line.Txn) (schedule.Schedule, error) {
+		return schedule.AddPublish(ctx, t, addressOf(ref), baseOf(base), at, schedule.Options(orZero(opts)))
 	})
+	return r.s.scheduleOf(s), err
 }
 
 // Unpublish schedules the unpublishing of whatever is live at the time.
 func (r ScheduleRepo) Unpublish(ctx context.Context, ref Ref, at time.Time, opts *ScheduleOptions) (Schedule, error) {
-	return r.add(ctx, ref, ScheduleUnpublish, at, orZero(opts), func(t *txn, s *store.Schedule, _ *scheduleDetails) error {
-		l, err := t.lock(ctx, ref, request{action: ActionPublish}, store.LockEdit)
-		if err != nil {
-			return err
-		}
-		return t.pin(ctx, s, l, l.draft, ScheduleOptions{Latest: true})
+	s, err := write(ctx, r.s, "schedule the unpublish of", ref, func(t *line.Txn) (schedule.Schedule, error) {
+		return schedule.AddUnpublish(ctx, t, addressOf(ref), at, schedule.Options(orZero(opts)))
 	})
+	return r.s.scheduleOf(s), err
 }
 
 // Release schedules [ReleaseRepo.Publish], pinning each item as Publish does. They are
 // validated together at the time.
 func (r ScheduleRepo) Release(ctx context.Context, items []ReleaseItem, at time.Time, opts *ScheduleOptions) (Schedule, error) {
-	return r.add(ctx, Ref{}, ScheduleRelease, at, orZero(opts), func(t *txn, s *store.Schedule, _ *scheduleDetails) error {
-		lines, versions, err := t.lockItems(ctx, items)
-		for i, l := range lines {
-			err = cmp.Or(err, t.about(l, t.pin(ctx, s, l, versions[i], ScheduleOptions{Version: items[i].Version, Latest: orZero(opts).Latest})))
-		}
-		return err
+	s, err := write(ctx, r.s, "schedule the release of", Ref{}, func(t *line.Txn) (schedule.Schedule, error) {
+		return schedule.AddRelease(ctx, t, convert(items, ReleaseItem.stated), at, schedule.Options(orZero(opts)))
 	})
+	return r.s.scheduleOf(s), err
 }
 
 // ReleaseBranch schedules [BranchRepo.Release]. Unless opts says Latest, it fails if the
 // branch changes before the time. An approval that it needs must hold then.
 func (r ScheduleRepo) ReleaseBranch(ctx context.Context, name string, at time.Time, opts *ScheduleOptions) (Schedule, error) {
-	return r.add(ctx, Ref{Branch: name}, ScheduleRelease, at, orZero(opts), func(t *txn, s *store.Schedule, d *scheduleDetails) error {
-		b, err := t.openBranch(ctx, name, ActionPublish)
-		if s.Branch = name; err == nil && !orZero(opts).Latest {
-			var status ReviewStatus
-			status, err = t.reviewStatus(ctx, b)
-			d.Seen = status.Token
+	s, err := write(ctx, r.s, "schedule the release of", Ref{Branch: name}, func(t *line.Txn) (schedule.Schedule, error) {
+		return schedule.AddBranchRelease(ctx, t, name, at, schedule.Options(orZero(opts)))
+	})
+	return r.s.scheduleOf(s), err
+}
+
+// ScheduleListOptions are the options of [ScheduleRepo.List].
+type ScheduleListOptions struct {
+	Limit  int    // as in [PageOptions]
+	Cursor string // as in [PageOptions]
+	// Ref, if set, gives only the schedules of a document in one locale, or, with only a
+	// Branch, of that branch.
+	Ref    Ref
+	Failed bool // only those that have failed
+}
+
+// List returns the schedules that are pending or have failed, the earliest first, leaving
+// out those that concern anything whose drafts the actor may not read.
+func (r ScheduleRepo) List(ctx context.Context, opts *ScheduleListOptions) (Page[Schedule], error) {
+	o := orZero(opts)
+	p, err := view(ctx, r.s, "list schedules", o.Ref, func(t *line.Txn) (page.Page[schedule.Schedule], error) {
+		return schedule.List(ctx, t, addressOf(o.Ref), o.Failed, pageAt(o.Limit, o.Cursor))
+	})
+	return pageOf(p, r.s.scheduleOf), err
+}
+
+// Move gives a schedule another time. One that had failed is tried again then.
+func (r ScheduleRepo) Move(ctx context.Context, id string, at time.Time) error {
+	return change(ctx, r.s, "move a schedule", Ref{}, func(t *line.Txn) error { return schedule.Move(ctx, t, id, at) })
+}
+
+// Cancel removes a schedule. It gives [ErrNotFound] if that has run already.
+func (r ScheduleRepo) Cancel(ctx context.Context, id string) error {
+	return change(ctx, r.s, "cancel a schedule", Ref{}, func(t *line.Txn) error { return schedule.Cancel(ctx, t, id) })
+}
+
+// RunReport says what one pass over the schedules did.
+type RunReport struct {
+	Done   int
+	Failed []Schedule // each with its Failure
+}
+
+// RunDue makes every schedule whose time has come take effect, the earliest first, each in
+// its own transaction and exactly once however many processes call it. Each runs as the
+// actor who made it, about whom Authorize is asked again.
+//
+// One that is refused is kept with its reason, and the pass goes on. An error means that
+// the database failed; what was left is still due.
+func (r ScheduleRepo) RunDue(ctx context.Context) (report RunReport, err error) {
+	pass, err := runner.RunDue(ctx, r.s.db)
+	return RunReport{pass.Done, convert(pass.Failed, r.s.scheduleOf)}, describe(err, "run schedules", Ref{})
+}
+
+// RunEvery calls RunDue at once and then after each interval, and hands each pass that did
+// something, or had an error, to handle, which may be nil. It returns the context's error
+// when that ends, so a host starts it in a goroutine.
+func (r ScheduleRepo) RunEvery(ctx context.Context, interval time.Duration, handle func(RunReport, error)) error {
+	return every(ctx, "run schedules", interval, func() {
+		report, err := r.RunDue(ctx)
+		if ctx.Err() != nil {
+			err = nil
 		}
-		if err != nil {
-			return err
+		if handle != nil && (err != nil || report.Done+len(report.Failed) > 0) {
+			handle(report, err)
 		}
-		return t.logSchedule(ctx, *s, EventScheduled)
 	})
 }
 
-// pin adds a line to a schedule.
-func (t *txn) pin(ctx context.Context, s *store.Schedule, l *line, v store.Version, o ScheduleOptions) error {
-	if o.Latest && o.Version != 0 {
-		return failf(ErrInvalid, "it cannot take both a Version and the Latest")
+func (s *Store) scheduleOf(of schedule.Schedule) Schedule {
+	r := of.Record
+	return Schedule{
+		ID: r.ID, Action: ScheduleAction(of.Details.Action), At: r.Due, By: of.Details.Actor, Branch: r.Branch, Failure: r.Failure,
+		Items: convert(of.Items(s.db.Engine), func(i publish.Item) ReleaseItem { return ReleaseItem{Ref: Ref(i.Ref), Version: i.Version} }),
 	}
-	if o.Latest {
-		v.Number = 0
-	}
-	s.Items = append(s.Items, store.ScheduleItem{Line: l.ID, Version: v.Number})
-	return inTurn(
-		l.checkUnreviewed,
-		func() error { return t.sealStored(ctx, l, v.Number) },
-		func() error { return t.log(ctx, l, Event{Kind: EventScheduled, Version: v.Number, Detail: s.ID}) },
-	)
-}
-
-func (r ScheduleRepo) add(ctx context.Context, ref Ref, action ScheduleAction, at time.Time, o ScheduleOptions,
-	fill func(*txn, *store.Schedule, *scheduleDetails) error,
-) (Schedule, error) {
-	return write(ctx, r.s, "schedule the "+string(action)+" of", ref, func(t *txn) (Schedule, error) {
-		if o.Version != 0 && action != SchedulePublish {
-			return Schedule{}, failf(ErrInvalid, "the option Version is only for Publish; each item of a release has its own")
-		}
-		actor := ActorFrom(ctx)
-		s := store.Schedule{ID: newID(), Due: instant(at)}
-		d := scheduleDetails{Action: action, Actor: actor.ID, System: actor.System, IgnoreReferences: o.IgnoreReferences}
-		if v := viewer(ctx); v != nil {
-			d.Teams = v.Teams
-		}
-		err := inTurn(
-			func() error { return checkDue(s.Due) },
-			func() error { return fill(t, &s, &d) },
-			func() error { s.Details = d.encode(); return t.Schedules().Insert(ctx, s) },
-		)
-		if err != nil {
-			return Schedule{}, err
-		}
-		subjects, err := t.subjects(ctx, s)
-		return t.scheduleOf(s, subjects), err
-	})
-}
-
-func checkDue(at time.Time) error {
-	if !isTime(at) {
-		return failf(ErrInvalid, "its time is not set, or not between the years 1 and 9999")
-	}
-	return nil
-}
-
-// subjects returns the lines of a schedule's items, with their documents. For a branch
-// there is one, with only that set.
-func (t *txn) subjects(ctx context.Context, s store.Schedule) ([]store.Head, error) {
-	if s.Branch != "" {
-		return []store.Head{{Line: store.Line{Branch: s.Branch}}}, nil
-	}
-	heads, err := t.Lines().ByID(ctx, pluck(s.Items, func(i store.ScheduleItem) int64 { return i.Line }))
-	byID := group(heads, func(h store.Head) int64 { return h.Line.ID })
-	return pluck(s.Items, func(i store.ScheduleItem) store.Head { return lastOf(byID[i.Line]) }), err
-}
-
-// logSchedule writes an event for each of a schedule's subjects.
-func (t *txn) logSchedule(ctx context.Context, s store.Schedule, kind EventKind) error {
-	subjects, err := t.subjects(ctx, s)
-	for i := 0; i < len(subjects) && err == nil; i++ {
-		h := subjects[i]
-		e := store.Event{Kind: string(kind), Document: h.Document.ID, Address: lineAddress(h.Document, h.Line), At: t.time(), Note: s.ID}
-		if s.Branch == "" {
-			e.Version = s.Items[i].Version
-		}
-		err = t.record(ctx, e)
-	}
-	return err
-}
-
-func (t *txn) scheduleOf(s store.Schedule, subjects []store.Head) Schedule {
-	d, _ := scheduleDetailsOf(s) // a damaged one must still be listed, to be cancelled
-	schedule := Schedule{ID: s.ID, Action: d.Action, At: s.Due, By: d.Actor, Branch: s.Branch, Failure: s.Failure}
-	for i, h := range subjects {
-		if s.Branch == "" {
-			schedule.Items = append(schedule.Items, ReleaseItem{Ref: t.refOf(lineAddress(h.Document, h.Line)), Version: s.Items[i].Version})
-		}
-	}
-	return schedule
-}
-
-// scheduleFor converts a schedule for the actor, and reports whether they are entitled to
-// an action on all that it concerns.
-func (t *txn) scheduleFor(ctx context.Context, s store.Schedule, action Action) (Schedule, bool, error) {
-	subjects, err := t.subjects(ctx, s)
-	schedule, ok := t.scheduleOf(s, subjects), err == nil
-	for i := 0; i < len(subjects) && ok; i++ {
-		ok, err = t.may(ctx, action, lineAddress(subjects[i].Document, subjects[i].Line), subjects[i].Document)
-	}
-	if actor := ActorFrom(ctx); s.Failure != "" && !actor.System && actor.ID != schedule.By {
-		schedule.Failure = "it was refused; only the actor who made it and system actors are told why"
-	}
-	return schedule, ok, err
 }

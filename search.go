@@ -3,19 +3,12 @@ package galley
 import (
 	"context"
 	"html"
-	"slices"
 	"strings"
-	"unicode/utf8"
 
-	"github.com/galley/galley/internal/text/terms"
-	"github.com/galley/galley/store"
-)
-
-const (
-	// What is past these in a query is ignored, since a user's typing is never an error.
-	maxQueryBytes, maxQueryTerms = 2000, 64
-
-	snippetBefore, snippetLength = 40, 200 // in characters
+	"github.com/galley/galley/internal/base/page"
+	"github.com/galley/galley/internal/line"
+	"github.com/galley/galley/internal/rules/index"
+	"github.com/galley/galley/internal/rules/listing"
 )
 
 // SearchOptions are the options of [Store.Search].
@@ -45,17 +38,24 @@ type Fragment struct {
 
 // String returns the passage as plain text.
 func (s Snippet) String() string {
-	return strings.Join(pluck(s, func(f Fragment) string { return f.Text }), "")
+	var text strings.Builder
+	for _, f := range s {
+		text.WriteString(f.Text)
+	}
+	return text.String()
 }
 
 // HTML returns the passage escaped, with each match in a mark element.
 func (s Snippet) HTML() string {
-	return strings.Join(pluck(s, func(f Fragment) string {
+	var text strings.Builder
+	for _, f := range s {
 		if f.Match {
-			return "<mark>" + html.EscapeString(f.Text) + "</mark>"
+			text.WriteString("<mark>" + html.EscapeString(f.Text) + "</mark>")
+		} else {
+			text.WriteString(html.EscapeString(f.Text))
 		}
-		return html.EscapeString(f.Text)
-	}), "")
+	}
+	return text.String()
 }
 
 // Search finds live documents that have all the words of a query in their collection's
@@ -64,128 +64,62 @@ func (s Snippet) HTML() string {
 // collection needs [Store.Reindex].
 func (s *Store) Search(ctx context.Context, query string, opts *SearchOptions) (Page[Hit], error) {
 	o := orZero(opts)
-	words := terms.Query(query[:min(len(query), maxQueryBytes)])
-	words = words[:min(len(words), maxQueryTerms)]
-	return read(ctx, s, "search", Ref{}, func(t *txn) (Page[Hit], error) {
-		in, err := t.searched(ctx, o)
-		if err != nil || len(words) == 0 {
-			return Page[Hit]{Items: []Hit{}}, err
-		}
-		page, err := t.searchPage(ctx, store.Search{Terms: words, In: in, Viewer: viewer(ctx)}, PageOptions{o.Limit, o.Cursor})
-		items := unlessFailed(&err, func() ([]Item, error) { return t.items(ctx, plan{}, page.Items) })
-		return Page[Hit]{pluck(items, func(item Item) Hit {
-			texts := t.collections[item.Ref.Collection].searchedTexts(content{bytes: item.Content})
-			return Hit{item, snippet(texts[0], texts[1], words)}
-		}), page.Next}, err
+	p, err := read(ctx, s, "search", Ref{}, func(t *line.Txn) (page.Page[listing.Hit], error) {
+		return s.lister.Search(ctx, t, listing.Search{Query: query, Collections: o.Collections, Locale: o.Locale}, pageAt(o.Limit, o.Cursor))
 	})
+	return pageOf(p, s.hitOf), err
 }
 
-func (t *txn) searched(ctx context.Context, o SearchOptions) ([]store.Address, error) {
-	names := o.Collections
-	if len(names) == 0 {
-		names = slices.DeleteFunc(sortedKeys(t.collections), func(name string) bool { return len(t.collections[name].Searched) == 0 })
-	}
-	if len(names) == 0 {
-		return nil, failf(ErrInvalid, "no collection declares Searched")
-	}
-	return gather(slices.Compact(slices.Sorted(slices.Values(names))), func(name string) (store.Address, bool, error) {
-		p, err := t.resolve(Ref{Collection: name, Key: name, Locale: o.Locale})
-		if err != nil {
-			return p.Address, false, err
-		}
-		if len(p.policy.Searched) == 0 {
-			return p.Address, false, failf(ErrInvalid, "collection %s declares no Searched", name)
-		}
-		return p.Address, true, t.checkBuilt(ctx, p.policy, "the Searched", p.policy.searchSignature())
-	})
+// ReindexOptions are the options of [Store.Reindex].
+type ReindexOptions struct {
+	// DryRun only counts the documents that are out of date.
+	DryRun bool
+	// Progress, if set, is called after each batch, with the documents rebuilt so far.
+	Progress func(Progress)
 }
 
-// searchPage pages by counting the hits that were shown. Where a hook may refuse some,
-// it counts again from the start, so that a cursor does not tell how many that was.
-func (t *txn) searchPage(ctx context.Context, s store.Search, o PageOptions) (Page[store.Head], error) {
-	skip, err := parseCursor[uint32](o.Cursor)
-	if err != nil {
-		return Page[store.Head]{}, err
-	}
-	var shown uint32
-	if t.config.Authorize == nil {
-		s.Offset, shown = int(skip), skip
-	}
-	return pager[uint32, store.Head, store.Head]{
-		fetch: func(_ uint32, n int) ([]store.Head, error) {
-			s.Limit = n
-			heads, err := t.Texts().Search(ctx, s)
-			s.Offset += len(heads)
-			return heads, err
-		},
-		key: func(store.Head) uint32 { return shown },
-		item: func(h store.Head) (store.Head, bool, error) {
-			ok, err := t.may(ctx, ActionRead, lineAddress(h.Document, h.Line), h.Document)
-			if ok {
-				shown++
-			}
-			return h, ok && shown > skip, err
-		},
-	}.page(o)
+// ReindexReport says what a rebuild did.
+type ReindexReport struct {
+	Documents int
+	// Duplicates holds up to 1,000 of the values of unique fields that several documents
+	// had already. They stay until someone changes them.
+	Duplicates []FieldError
 }
 
-// snippet returns the passage around the first match in the body. Without one, it is the
-// start of the body. The heading stands in for a body that is blank.
-func snippet(heading, body, words []string) Snippet {
-	hasText := func(text string) bool { return strings.TrimSpace(text) != "" }
-	if !slices.ContainsFunc(body, hasText) {
-		body = heading
-	}
-	for _, text := range body {
-		for term := range terms.Of(text) {
-			if slices.Contains(words, term.Text) {
-				return passage(text, term.Start, words)
-			}
+// Reindex brings the index up to date with each collection's Indexed and Searched. It
+// rebuilds only the documents that were saved under other declarations, so a host can
+// call it at every start. It runs beside writers, and can be stopped and run again.
+func (s *Store) Reindex(ctx context.Context, opts *ReindexOptions) (report ReindexReport, err error) {
+	for _, c := range s.collections {
+		if err := s.reindex(ctx, c.Name, orZero(opts), &report); err != nil {
+			return report, err
 		}
 	}
-	if i := slices.IndexFunc(body, hasText); i >= 0 {
-		return passage(body[i], 0, words)
-	}
-	return nil
+	return report, nil
 }
 
-func passage(text string, match int, words []string) (s Snippet) {
-	start := match
-	for n := 0; n < snippetBefore && start > 0; n++ {
-		_, size := utf8.DecodeLastRuneInString(text[:start])
-		start -= size
+func (s *Store) reindex(ctx context.Context, collection string, o ReindexOptions, report *ReindexReport) error {
+	stale, err := read(ctx, s, "reindex", Ref{}, func(t *line.Txn) (bool, error) { return index.Stale(ctx, t, collection) })
+	if err != nil || !stale {
+		return err
 	}
-	if space := strings.IndexAny(text[start:match], " \n"); start > 0 && space >= 0 {
-		start += space + 1
-	}
-	end := start
-	for n := 0; n < snippetLength && end < len(text); n++ {
-		_, size := utf8.DecodeRuneInString(text[end:])
-		end += size
-	}
-	if space := strings.LastIndexAny(text[match:end], " \n"); end < len(text) && space > (end-match)/2 {
-		end = match + space
-	}
-	add := func(text string, match bool) {
-		if n := len(s) - 1; n >= 0 && s[n].Match == match {
-			s[n].Text += text
-		} else if text != "" {
-			s = append(s, Fragment{text, match})
+	for after := ""; ; {
+		batch, err := write(ctx, s, "reindex", Ref{Collection: collection}, func(t *line.Txn) (index.Batch, error) {
+			return index.Rebuild(ctx, t, collection, after, o.DryRun)
+		})
+		if err != nil || batch.Last == "" {
+			return err
+		}
+		after, report.Documents = batch.Last, report.Documents+batch.Documents
+		for _, taken := range batch.Duplicates[:min(len(batch.Duplicates), page.MaxSize-len(report.Duplicates))] {
+			report.Duplicates = append(report.Duplicates, FieldError(taken))
+		}
+		if o.Progress != nil && batch.Documents > 0 {
+			o.Progress(Progress{Documents: report.Documents})
 		}
 	}
-	if start > 0 {
-		add("…", false)
-	}
-	window, done := strings.ToValidUTF8(text[start:end], ""), 0
-	for term := range terms.Of(window) {
-		if term.End > done && slices.Contains(words, term.Text) {
-			add(window[done:max(done, term.Start)], false)
-			add(window[max(done, term.Start):term.End], true)
-			done = term.End
-		}
-	}
-	if add(window[done:], false); end < len(text) {
-		add("…", false)
-	}
-	return s
+}
+
+func (s *Store) hitOf(h listing.Hit) Hit {
+	return Hit{s.itemOf(h.Item), convert(h.Snippet, func(f listing.Fragment) Fragment { return Fragment(f) })}
 }

@@ -1,12 +1,15 @@
 package galley
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
-	"strings"
 	"time"
 
+	"github.com/galley/galley/internal/base/page"
+	"github.com/galley/galley/internal/history"
+	"github.com/galley/galley/internal/line"
+	"github.com/galley/galley/internal/rules/anchor"
+	"github.com/galley/galley/internal/rules/publish"
 	"github.com/galley/galley/store"
 )
 
@@ -62,108 +65,11 @@ type PublishOptions struct {
 // is live than expected.
 func (r SnapshotRepo) Publish(ctx context.Context, ref Ref, base Token, opts *PublishOptions) (Snapshot, error) {
 	o := orZero(opts)
-	return write(ctx, r.s, "publish", ref, func(t *txn) (Snapshot, error) {
-		l, v, err := t.lockToPublish(ctx, ref, base, o)
-		if err != nil {
-			return Snapshot{}, err
-		}
-		if v.Number == l.Live {
-			return t.snapshot(ctx, l, l.LastSnapshot)
-		}
-		err = l.checkUnreviewed()
-		snapshot := unlessFailed(&err, func() (Snapshot, error) { return t.publish(ctx, l, v) })
-		if err == nil {
-			err = inTurn(func() error { return t.notifyAuthor(ctx, l, v) }, func() error { return t.commit(ctx, l) })
-		}
-		if err == nil && !o.IgnoreReferences {
-			err = t.checkTargets(ctx, l)
-		}
-		return snapshot, err
+	item := ReleaseItem{ref, base, o.Version}.stated()
+	s, err := write(ctx, r.s, "publish", ref, func(t *line.Txn) (publish.Snapshot, error) {
+		return publish.Publish(ctx, t, item, publish.Options{IfLive: o.IfLive, IgnoreReferences: o.IgnoreReferences})
 	})
-}
-
-// lockToPublish returns a line, and the version that the caller means to publish.
-func (t *txn) lockToPublish(ctx context.Context, ref Ref, base Token, o PublishOptions) (*line, store.Version, error) {
-	l, err := t.lockAt(ctx, ref, ActionPublish, base)
-	if err == nil && !l.current(base) {
-		err = t.conflict(ctx, l, base)
-	}
-	if err == nil {
-		err = t.checkLive(ctx, l, o.IfLive)
-	}
-	if err == nil && o.Version == 0 {
-		err = l.checkAssembled()
-	}
-	return l, unlessFailed(&err, func() (store.Version, error) { return t.version(ctx, l, cmp.Or(o.Version, l.Draft)) }), err
-}
-
-// publish validates a version and makes it live.
-func (t *txn) publish(ctx context.Context, l *line, v store.Version) (Snapshot, error) {
-	c, err := t.contentOf(ctx, v)
-	if err != nil {
-		return Snapshot{}, err
-	}
-	if err := t.checkPublishable(ctx, l, v, c); err != nil {
-		return Snapshot{}, err
-	}
-	s, err := t.goLive(ctx, l, v)
-	return Snapshot{t.snapshotInfo(l.at.Address, l.Document, store.Publication{Snapshot: s, Body: v.Body, Details: v.Details}), t.handOver(c)}, err
-}
-
-func (t *txn) checkPublishable(ctx context.Context, l *line, v store.Version, c content) error {
-	policy := l.at.policy
-	if err := cmp.Or(l.at.checkEnabled(), t.checkAssembly(ctx, l, v)); err != nil {
-		return err
-	}
-	if policy.RequireMessage && v.Kind == string(VersionAutosave) {
-		if d, err := detailsOf(v); err != nil {
-			return err
-		} else if d.Message == "" {
-			return failf(ErrInvalid, "version %d is an autosave, and the collection requires a message; save it with one first", v.Number)
-		}
-	}
-	if policy.Validate == nil && policy.ValidatePublish == nil {
-		return nil
-	}
-	// The hooks know only the present schema.
-	c, _, err := t.upgrade(ctx, l.at, c, v.Schema)
-	if err != nil {
-		return err
-	}
-	return t.validate(ctx, l.at, c, false, policy.Validate, policy.ValidatePublish)
-}
-
-// goLive opens a snapshot of v in place of the live one.
-func (t *txn) goLive(ctx context.Context, l *line, v store.Version) (store.Snapshot, error) {
-	now := t.stamp(l.Line)
-	s := store.Snapshot{Line: l.ID, Number: l.LastSnapshot + 1, Version: v.Number, By: ActorFrom(ctx).ID, Release: l.release, From: now}
-	if err := t.closeSnapshot(ctx, l); err != nil {
-		return s, err
-	}
-	if err := t.shiftHeat(ctx, l, &l.publishedBlob, v); err != nil {
-		return s, err
-	}
-	if err := t.Snapshots().Insert(ctx, s); err != nil {
-		return s, err
-	}
-	if l.LiveToken = l.Token; v.Checksum != l.draft.Checksum {
-		l.LiveToken = newToken(l.Line, v)
-	}
-	l.seal(v.Number)
-	l.Shelved = false
-	l.Live, l.Published, l.LastSnapshot, l.PublishedAt = v.Number, v.Number, s.Number, now
-	if l.FirstPublishedAt.IsZero() {
-		l.FirstPublishedAt = now
-	}
-	return s, t.log(ctx, l, Event{Kind: EventPublished, Version: v.Number, Snapshot: s.Number})
-}
-
-func (t *txn) closeSnapshot(ctx context.Context, l *line) error {
-	if l.Live == 0 {
-		return nil
-	}
-	l.Live = 0
-	return t.Snapshots().Close(ctx, l.ID, l.LastSnapshot, t.stamp(l.Line))
+	return r.s.snapshotOf(s), err
 }
 
 // UnpublishOptions are the options of [SnapshotRepo.Unpublish].
@@ -181,84 +87,70 @@ type UnpublishOptions struct {
 // if others refer to it, and [ErrConflict] if another snapshot is live than expected.
 func (r SnapshotRepo) Unpublish(ctx context.Context, ref Ref, opts *UnpublishOptions) error {
 	o := orZero(opts)
-	dangling, err := write(ctx, r.s, "unpublish", ref, func(t *txn) ([]Link, error) {
-		l, err := t.lock(ctx, ref, request{action: ActionPublish}, store.LockExclusive)
-		if err != nil {
-			return nil, err
-		}
-		if err := t.checkLive(ctx, l, o.IfLive); err != nil || (l.Live == 0 && !l.Shelved) {
-			return nil, err
-		}
-		if l.Shelved { // a translation that would come back with its source
-			l.Shelved = false
-			return nil, cmp.Or(l.checkUnreviewed(), t.note(ctx, l, Event{Kind: EventUnpublished, Version: l.Published}))
-		}
-		return t.withdraw(ctx, l, o.IgnoreReferences)
+	dangling, err := write(ctx, r.s, "unpublish", ref, func(t *line.Txn) ([]anchor.Link, error) {
+		return publish.Unpublish(ctx, t, addressOf(ref), publish.Options{IfLive: o.IfLive, IgnoreReferences: o.IgnoreReferences})
 	})
 	if o.Dangling != nil {
-		*o.Dangling = dangling
+		*o.Dangling = convert(dangling, linkOf)
 	}
 	return err
 }
 
-// withdraw unpublishes and commits a line, if its referrers allow.
-func (t *txn) withdraw(ctx context.Context, l *line, ignoreReferences bool) ([]Link, error) {
-	if err := l.checkUnreviewed(); err != nil {
-		return nil, err
-	}
-	blocking := referrers{}
-	if err := blocking.addLine(ctx, t, l, l.needsLive(l.Live)); err != nil {
-		return nil, err
-	}
-	dangling, err := blocking.verdict(ctx, t, ignoreReferences)
-	if err != nil {
-		return nil, err
-	}
-	if err := t.unpublish(ctx, l); err != nil {
-		return nil, err
-	}
-	return dangling, t.commit(ctx, l)
+// Live returns what readers see. It gives [ErrNotFound] if nothing is live.
+func (r SnapshotRepo) Live(ctx context.Context, ref Ref) (Snapshot, error) {
+	s, err := read(ctx, r.s, "read", ref, func(t *line.Txn) (publish.Snapshot, error) { return publish.Live(ctx, t, addressOf(ref)) })
+	return r.s.snapshotOf(s), err
 }
 
-func (t *txn) unpublish(ctx context.Context, l *line) error {
-	event := Event{Kind: EventUnpublished, Version: l.Live, Snapshot: l.LastSnapshot}
-	if err := t.closeSnapshot(ctx, l); err != nil {
-		return err
-	}
-	return t.log(ctx, l, event)
+// LiveInfo is Live without loading the content. Its Checksum makes an ETag.
+func (r SnapshotRepo) LiveInfo(ctx context.Context, ref Ref) (SnapshotInfo, error) {
+	live, err := read(ctx, r.s, "read", ref, func(t *line.Txn) (store.Live, error) { return publish.LiveInfo(ctx, t, addressOf(ref)) })
+	return r.s.snapshotInfo(live), err
 }
 
-func liveSnapshot(l store.Line) int {
-	if l.Live == 0 {
-		return 0
-	}
-	return l.LastSnapshot
+// LiveMany reads up to 1,000 live documents in one query, in the order of refs.
+// It leaves out those that are not live or that the actor may not read.
+func (r SnapshotRepo) LiveMany(ctx context.Context, refs []Ref) ([]Snapshot, error) {
+	found, err := read(ctx, r.s, "read many", Ref{}, func(t *line.Txn) ([]publish.Snapshot, error) {
+		return publish.LiveMany(ctx, t, convert(refs, addressOf))
+	})
+	return convert(found, r.s.snapshotOf), err
 }
 
-// checkLive refuses to go on if another snapshot is live than the caller expects.
-func (t *txn) checkLive(ctx context.Context, l *line, expected *int) error {
-	switch {
-	case expected == nil || *expected == liveSnapshot(l.Line):
-		return nil
-	case l.Live == 0:
-		return failf(ErrConflict, "nothing is live, where snapshot %d was expected; reload it", *expected)
-	}
-	live, err := t.publication(ctx, l, l.LastSnapshot)
-	if err != nil {
-		return err
-	}
-	return failf(ErrConflict, "snapshot %d (version %d) was published by %s at %s, where snapshot %d was expected; reload it",
-		live.Number, live.Version, who(live.By), when(live.From), *expected)
+// Get returns a snapshot by its number. It gives [ErrNotFound] for one that was
+// pruned with its version.
+func (r SnapshotRepo) Get(ctx context.Context, ref Ref, number int) (Snapshot, error) {
+	s, err := read(ctx, r.s, "get snapshot", ref, func(t *line.Txn) (publish.Snapshot, error) { return publish.Get(ctx, t, addressOf(ref), number) })
+	return r.s.snapshotOf(s), err
 }
 
-func (t *txn) snapshotInfo(at store.Address, document string, p store.Publication) SnapshotInfo {
-	var d details
-	if strings.Contains(p.Details, `"source_checksum"`) {
-		d, _ = detailsOf(store.Version{Details: p.Details}) // damage here is no reason to refuse readers
+// AsOf returns what readers saw at an instant; a snapshot's own PublishedAt
+// finds it. It gives [ErrNotFound] if nothing was live then, or if that snapshot
+// was pruned.
+func (r SnapshotRepo) AsOf(ctx context.Context, ref Ref, at time.Time) (Snapshot, error) {
+	s, err := view(ctx, r.s, "read the past of", ref, func(t *line.Txn) (publish.Snapshot, error) { return publish.AsOf(ctx, t, addressOf(ref), at) })
+	return r.s.snapshotOf(s), err
+}
+
+// List returns a document's snapshots, newest first and without content.
+func (r SnapshotRepo) List(ctx context.Context, ref Ref, opts *PageOptions) (Page[SnapshotInfo], error) {
+	p, err := read(ctx, r.s, "list snapshots of", ref, func(t *line.Txn) (page.Page[store.Live], error) {
+		return publish.List(ctx, t, addressOf(ref), page.Options(orZero(opts)))
+	})
+	return pageOf(p, r.s.snapshotInfo), err
+}
+
+func (s *Store) snapshotOf(p publish.Snapshot) Snapshot {
+	return Snapshot{s.snapshotInfo(p.Live), p.Content}
+}
+
+func (s *Store) snapshotInfo(p store.Live) SnapshotInfo {
+	if p.Document == "" {
+		return SnapshotInfo{}
 	}
 	return SnapshotInfo{
-		SourceChecksum: d.SourceChecksum,
-		Ref:            t.refOf(at), DocumentID: document, Number: p.Number, Version: p.Version, Schema: p.Schema,
-		Checksum: hexSum(p.Checksum), PublishedBy: p.By, PublishedAt: p.From, Release: p.Release, Until: p.Until,
+		Ref: s.refOf(p.Address), DocumentID: p.Document, Number: p.Number, Version: p.Version, Schema: p.Schema,
+		Checksum: history.Hex(p.Checksum), SourceChecksum: publish.SourceChecksum(p.Publication),
+		PublishedBy: p.By, PublishedAt: p.From, Release: p.Release, Until: p.Until,
 	}
 }

@@ -3,13 +3,18 @@ package galley
 import (
 	"cmp"
 	"context"
+	"database/sql"
+	"errors"
 	"fmt"
 	"slices"
-	"sync"
 	"time"
 
-	"github.com/galley/galley/internal/bridge"
+	"github.com/galley/galley/internal/base/fault"
+	"github.com/galley/galley/internal/base/policy"
 	"github.com/galley/galley/internal/history/lru"
+	"github.com/galley/galley/internal/line"
+	"github.com/galley/galley/internal/rules/listing"
+	"github.com/galley/galley/internal/rules/unit"
 	"github.com/galley/galley/store"
 )
 
@@ -42,79 +47,90 @@ type Config struct {
 // Store is the way into Galley. It is safe for concurrent use, unless it is
 // bound to a transaction.
 type Store struct {
-	*shared
+	*declared
 	door
-	bound *txn
+	db line.DB
+}
+
+// declared is what a store has in common with its bound copies, besides the kernel's engine.
+type declared struct {
+	collections []Collection // with their defaults, in the order of the Config
+	lister      listing.Lister
 }
 
 // door lets packages translate and catalog in, and adds no name to the API.
-type door = bridge.Door
+type door = unit.Door
 
-// storeOn returns a store that is bound to a transaction, or to none.
-func (sh *shared) storeOn(bound *txn) *Store {
-	s := &Store{shared: sh, bound: bound}
-	s.door = bridge.NewDoor(s.withUnits)
+// on returns a store that runs its operations on db.
+func (d *declared) on(db line.DB) *Store {
+	s := &Store{declared: d, db: db}
+	s.door = unit.NewDoor(s.withUnits)
 	return s
-}
-
-// shared is what a store has in common with its bound copies.
-type shared struct {
-	backend     store.Backend
-	config      Config
-	collections map[string]*Collection
-	cache       *lru.Cache
-	signatures  map[string]string // of each collection's index declarations
-	built       sync.Map          // the declarations that every line is known to be indexed by
 }
 
 // Open returns a store on a backend, which it owns from then on if it succeeds.
 // It returns [ErrInvalid] for a config that contradicts itself.
 func Open(ctx context.Context, backend store.Backend, config Config) (*Store, error) {
 	if backend == nil {
-		return nil, failf(ErrInvalid, "galley: open: the backend is nil")
+		return nil, fault.Errorf(ErrInvalid, "galley: open: the backend is nil")
 	}
-	if config.Now == nil {
-		config.Now = time.Now
-	}
-	s := (&shared{
-		backend:     backend,
-		config:      config,
-		collections: map[string]*Collection{},
-		signatures:  map[string]string{},
-		cache:       lru.New(cmp.Or(config.CacheBytes, defaultCacheBytes)),
-	}).storeOn(nil)
-	for _, declared := range config.Collections {
-		c, err := declared.withDefaults()
-		if err == nil && s.collections[c.Name] != nil {
-			err = failf(ErrInvalid, "it is declared twice")
+	s := new(declared).on(line.DB{Engine: config.engine(backend)})
+	for _, c := range config.Collections {
+		if err := s.declare(c); err != nil {
+			return nil, fmt.Errorf("galley: open: collection %q: %w", c.Name, public(err))
 		}
-		if err != nil {
-			return nil, fmt.Errorf("galley: open: collection %q: %w", declared.Name, err)
-		}
-		s.collections[c.Name], s.signatures[c.Name] = &c, c.signature()
 	}
-	if err := s.registerCollections(ctx); err != nil {
+	if err := s.register(ctx); err != nil {
 		return nil, err
 	}
 	return s, nil
 }
 
-// registerCollections tells the database which collections are immutable. It
-// writes only if that has changed, and leaves it to writers on a read-only store.
-func (s *Store) registerCollections(ctx context.Context) error {
-	known, err := read(ctx, s, "open", Ref{}, func(t *txn) ([]store.Collection, error) {
-		return t.Collections().List(ctx)
-	})
+// engine returns the kernel's for a config, with no collections yet.
+func (c Config) engine(backend store.Backend) *line.Engine {
+	e := &line.Engine{
+		Backend: backend, Policies: map[string]*policy.Collection{}, Cache: lru.New(cmp.Or(c.CacheBytes, defaultCacheBytes)), Clock: c.Now,
+	}
+	if c.Now == nil {
+		e.Clock = time.Now
+	}
+	if c.Authorize != nil {
+		e.AuthorizeHook = func(ctx context.Context, a line.Access) error {
+			return c.Authorize(ctx, Access{Actor(a.Actor), Action(a.Action), Ref(a.Ref), a.DocumentID, a.Force})
+		}
+	}
+	if c.AfterCommit != nil {
+		e.AfterCommit = func(ctx context.Context, event store.Event) { c.AfterCommit(ctx, eventOf(e, event)) }
+	}
+	return e
+}
+
+func (s *Store) declare(c Collection) error {
+	c, err := c.withDefaults()
 	if err != nil {
 		return err
 	}
-	for _, c := range s.config.Collections {
+	if s.db.Policies[c.Name] != nil {
+		return fault.Errorf(ErrInvalid, "it is declared twice")
+	}
+	s.collections, s.db.Policies[c.Name] = append(s.collections, c), c.policy()
+	return nil
+}
+
+// register tells the database which collections are immutable. It writes only if
+// that has changed, and leaves it to writers on a read-only store.
+func (s *Store) register(ctx context.Context) error {
+	known, err := read(ctx, s, "open", Ref{}, func(t *line.Txn) ([]store.Collection, error) { return t.Collections().List(ctx) })
+	if err != nil {
+		return err
+	}
+	for _, c := range s.collections {
 		record := store.Collection{Name: c.Name, Immutable: c.Immutable}
 		if slices.Contains(known, record) {
 			continue
 		}
-		err := change(ctx, s, "open", Ref{}, func(t *txn) error { return t.Collections().Put(ctx, record) })
-		if err = ignore(err, ErrReadOnly); err != nil {
+		err := change(ctx, s, "open", Ref{}, func(t *line.Txn) error { return t.Collections().Put(ctx, record) })
+		if err != nil && !errors.Is(err, ErrReadOnly) {
 			return err
 		}
 	}
@@ -124,20 +140,37 @@ func (s *Store) registerCollections(ctx context.Context) error {
 // Close closes the backend. A backend closes only a pool that it opened. On a
 // store that is bound to a transaction, Close is [ErrInvalid].
 func (s *Store) Close() error {
-	if s.bound != nil {
-		return failf(ErrInvalid, "galley: close: this store is bound to a transaction; close the one that Open returned")
+	if s.db.Bound != nil {
+		return fault.Errorf(ErrInvalid, "galley: close: this store is bound to a transaction; close the one that Open returned")
 	}
-	return s.backend.Close()
+	return s.db.Backend.Close()
 }
 
-// Collection returns a collection's policy with its defaults filled in, such as
-// the autosave interval for an editor. It reports whether the name is declared.
-func (s *Store) Collection(name string) (Collection, bool) {
-	c := s.collections[name]
-	if c == nil {
-		return Collection{}, false
+// Transact runs fn in one transaction, which commits if fn returns nil and rolls
+// back if it returns an error or panics. An operation that fails inside fn
+// leaves nothing behind, and fn may carry on. On a bound store, Transact nests.
+//
+// fn must use the store or the context that it is given, and from one goroutine
+// at a time. After a deadlock with another transaction it is run again, so its
+// other effects should be repeatable.
+func (s *Store) Transact(ctx context.Context, fn func(ctx context.Context, tx *Store) error) error {
+	return s.db.Run(ctx, store.ModeWrite, func(t *line.Txn) error { return fn(t.Carry(ctx), s.on(t.DB())) })
+}
+
+// Bind returns a store that works inside the host's own transaction, which must
+// be on the backend's database. An operation that fails or is cancelled leaves
+// that transaction as it was. One that loses a deadlock gives [ErrConflict], and
+// only the host can run the transaction again.
+//
+// Galley cannot see the commit. Call committed after a successful one, to run
+// [Config.AfterCommit].
+func (s *Store) Bind(tx *sql.Tx) (bound *Store, committed func(context.Context), err error) {
+	if tx == nil || s.db.Bound != nil {
+		return nil, nil, fault.Errorf(ErrInvalid, "galley: bind: it needs a transaction, and a store that is not bound already")
 	}
-	policy := *c
-	policy.Locales, policy.Indexed, policy.Searched = slices.Clone(c.Locales), slices.Clone(c.Indexed), slices.Clone(c.Searched)
-	return policy, true
+	db, committed, err := s.db.Join(tx)
+	if err != nil {
+		return nil, nil, fmt.Errorf("galley: bind: %w", err)
+	}
+	return s.on(db), committed, nil
 }

@@ -4,9 +4,15 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"time"
 
-	"github.com/galley/galley/store"
+	"github.com/galley/galley/internal/base/address"
+	"github.com/galley/galley/internal/base/page"
+	"github.com/galley/galley/internal/history"
+	"github.com/galley/galley/internal/line"
+	"github.com/galley/galley/internal/rules/past"
+	"github.com/galley/galley/internal/rules/retention"
 )
 
 // VersionKind says how a version came about.
@@ -103,115 +109,98 @@ type ListOptions struct {
 	ByLastViewed bool
 }
 
-// versionKey is a version's place in either order.
-type versionKey struct {
-	Number int
-	Viewed time.Time `json:",omitzero"`
-}
-
 // List returns a document's versions, newest first and without content.
 func (r VersionRepo) List(ctx context.Context, ref Ref, opts *ListOptions) (Page[VersionInfo], error) {
 	o := orZero(opts)
-	return read(ctx, r.s, "list versions of", ref, func(t *txn) (Page[VersionInfo], error) {
-		if err := checkText("the filter", string(o.Kind)+o.Author+o.Signature, 2*maxKeyBytes); err != nil {
-			return Page[VersionInfo]{}, err
-		}
-		l, err := t.findHistory(ctx, ref)
-		if err != nil {
-			return Page[VersionInfo]{}, err
-		}
-		return pager[versionKey, store.ListedVersion, VersionInfo]{
-			fetch: func(last versionKey, n int) ([]store.ListedVersion, error) {
-				// Versions newer than the line that was read would have the wrong flags.
-				filter := store.VersionFilter{
-					Max: l.Latest, Kind: string(o.Kind), Author: o.Author, Signature: o.Signature, Limit: n,
-				}
-				if o.ByLastViewed {
-					filter.ByView = &store.Mark{Version: last.Number, ViewedAt: last.Viewed}
-				} else if last.Number != 0 {
-					filter.Max = min(last.Number-1, l.Latest)
-				}
-				if filter.Max < 1 {
-					return nil, nil
-				}
-				return t.versionsOf(ctx, l, filter)
-			},
-			key: func(v store.ListedVersion) versionKey { return versionKey{v.Number, v.ViewedAt} },
-			item: func(v store.ListedVersion) (VersionInfo, bool, error) {
-				info, err := versionInfo(l, v)
-				return info, true, err
-			},
-		}.page(PageOptions{o.Limit, o.Cursor})
+	filter := past.Filter{Kind: string(o.Kind), Author: o.Author, Signature: o.Signature, ByLastViewed: o.ByLastViewed}
+	p, err := read(ctx, r.s, "list versions of", ref, func(t *line.Txn) (page.Page[past.Version], error) {
+		return past.List(ctx, t, addressOf(ref), filter, pageAt(o.Limit, o.Cursor))
 	})
+	return pageOf(p, versionInfo), err
 }
 
 // Get returns a version by its number. It gives [ErrNotFound] for one that was
 // pruned or deleted.
 func (r VersionRepo) Get(ctx context.Context, ref Ref, number int) (Version, error) {
-	return read(ctx, r.s, "get version of", ref, func(t *txn) (Version, error) {
-		l, v, err := t.findVersion(ctx, ref, number, false)
-		if err != nil {
-			return Version{}, err
-		}
-		c, err := t.contentOf(ctx, v.Version)
-		if err != nil {
-			return Version{}, err
-		}
-		info, err := versionInfo(l, v)
-		return Version{info, t.handOver(c)}, err
-	})
-}
-
-// Pin keeps a version from being pruned or deleted, until Unpin.
-func (r VersionRepo) Pin(ctx context.Context, ref Ref, number int) error {
-	return r.setPin(ctx, "pin", ref, number, EventPinned)
-}
-
-// Unpin undoes Pin.
-func (r VersionRepo) Unpin(ctx context.Context, ref Ref, number int) error {
-	return r.setPin(ctx, "unpin", ref, number, EventUnpinned)
-}
-
-func (r VersionRepo) setPin(ctx context.Context, verb string, ref Ref, number int, kind EventKind) error {
-	pinned := kind == EventPinned
-	return change(ctx, r.s, verb, ref, func(t *txn) error {
-		l, v, err := t.lockVersion(ctx, ref, ActionEdit, number)
-		if err != nil || v.Pinned == pinned {
-			return err
-		}
-		if err := t.Marks().Put(ctx, store.Mark{Line: l.ID, Version: number, Pinned: pinned, ViewedAt: v.ViewedAt}); err != nil {
-			return err
-		}
-		l.seal(number)
-		return t.note(ctx, l, Event{Kind: kind, Version: number})
-	})
+	v, err := read(ctx, r.s, "get version of", ref, func(t *line.Txn) (past.Version, error) { return past.Get(ctx, t, addressOf(ref), number) })
+	if err != nil {
+		return Version{}, err
+	}
+	return Version{versionInfo(v), v.Content}, nil
 }
 
 // MarkViewed records that a version is being looked at now, for
 // [ListOptions.ByLastViewed]. It alters no history, and writes no event.
 func (r VersionRepo) MarkViewed(ctx context.Context, ref Ref, number int) error {
-	return change(ctx, r.s, "mark viewed", ref, func(t *txn) error {
-		l, v, err := t.lockVersion(ctx, ref, ActionReadDraft, number)
-		if err != nil {
-			return err
-		}
-		return t.Marks().Put(ctx, store.Mark{Line: l.ID, Version: number, Pinned: v.Pinned, ViewedAt: t.time()})
-	})
+	return change(ctx, r.s, "mark viewed", ref, func(t *line.Txn) error { return past.MarkViewed(ctx, t, addressOf(ref), number) })
 }
 
-func versionInfo(l *line, v store.ListedVersion) (VersionInfo, error) {
-	d, err := detailsOf(v.Version)
-	owner := l.owner(v.Number)
-	info := VersionInfo{
-		ID: v.ID, Number: v.Number, Parent: v.Parent, Kind: VersionKind(v.Kind), Author: v.Author,
-		AuthorType: authorType(v.System), Message: d.Message, Metadata: d.Metadata, Schema: v.Schema, Size: v.Size, Checksum: hexSum(v.Checksum),
-		CreatedAt: v.At, RestoredFrom: d.RestoredFrom, SourceVersion: d.SourceVersion, SourceChecksum: d.SourceChecksum,
-		Generation: d.Generation, Signature: v.Signature, ViewedAt: v.ViewedAt,
-		Draft: v.Number == l.Draft && l.Draft != l.Published && !l.unforked, Live: v.Number == owner.Live,
-		Published: v.Published, Pinned: v.Pinned, Branch: owner.Branch, MergedFrom: orZero(d.MergedFrom),
+// Pin keeps a version from being pruned or deleted, until Unpin.
+func (r VersionRepo) Pin(ctx context.Context, ref Ref, number int) error {
+	return change(ctx, r.s, "pin", ref, func(t *line.Txn) error { return retention.SetPin(ctx, t, addressOf(ref), number, true) })
+}
+
+// Unpin undoes Pin.
+func (r VersionRepo) Unpin(ctx context.Context, ref Ref, number int) error {
+	return change(ctx, r.s, "unpin", ref, func(t *line.Txn) error { return retention.SetPin(ctx, t, addressOf(ref), number, false) })
+}
+
+// Prune applies the collection's retention now, as each save does, and returns
+// how many versions went. A ref without a key prunes each document of the
+// collection whose drafts the actor may read, in its own transaction. Archived
+// documents and branches are left alone. An immutable collection gives [ErrImmutable].
+func (r VersionRepo) Prune(ctx context.Context, ref Ref) (int, error) {
+	c, err := r.s.db.Policy(ref.Collection)
+	switch {
+	case err != nil:
+		return 0, describe(err, "prune", ref)
+	case c.Immutable:
+		return 0, describe(ErrImmutable, "prune", ref)
+	case ref.Key != "":
+		return r.pruneLine(ctx, ref)
+	case ref.Branch != "" && ref.Branch != address.Main:
+		return 0, nil
 	}
-	info.Parent = cmp.Or(info.Parent, owner.Fork)
-	return info, err
+	return r.pruneCollection(ctx, c.Name)
+}
+
+func (r VersionRepo) pruneLine(ctx context.Context, ref Ref) (int, error) {
+	return write(ctx, r.s, "prune", ref, func(t *line.Txn) (int, error) { return retention.PruneNow(ctx, t, addressOf(ref)) })
+}
+
+func (r VersionRepo) pruneCollection(ctx context.Context, name string) (total int, err error) {
+	for after := ""; ; {
+		batch, err := read(ctx, r.s, "prune", Ref{Collection: name}, func(t *line.Txn) (retention.Batch, error) {
+			return retention.NextBatch(ctx, t, name, after)
+		})
+		if err != nil {
+			return total, err
+		}
+		for _, at := range batch.Lines {
+			n, err := r.pruneLine(ctx, Ref(at))
+			if err != nil && !errors.Is(err, ErrNotFound) { // it may have been deleted in the meantime
+				return total, err
+			}
+			total += n
+		}
+		if after = batch.Last; after == "" {
+			return total, nil
+		}
+	}
+}
+
+func versionInfo(of past.Version) VersionInfo {
+	l, v, d := of.Line, of.Record, of.Details
+	owner := l.Owner(v.Number)
+	return VersionInfo{
+		ID: v.ID, Number: v.Number, Branch: owner.Branch, Parent: cmp.Or(v.Parent, owner.Fork), MergedFrom: VersionRef(d.SecondParent()),
+		Kind: VersionKind(v.Kind), Author: v.Author, AuthorType: authorType(v.System), Message: d.Message, Metadata: d.Metadata,
+		Schema: v.Schema, Size: v.Size, Checksum: history.Hex(v.Checksum), CreatedAt: v.At,
+		RestoredFrom: d.RestoredFrom, SourceVersion: d.SourceVersion, SourceChecksum: d.SourceChecksum,
+		Generation: generationOf(d.Generation), Signature: v.Signature, ViewedAt: v.ViewedAt,
+		Draft: v.Number == l.Draft && l.Draft != l.Published && !l.Unforked, Live: v.Number == owner.Live,
+		Published: v.Published, Pinned: v.Pinned,
+	}
 }
 
 func authorType(system bool) AuthorType {

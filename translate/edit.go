@@ -8,8 +8,9 @@ import (
 	"strings"
 
 	"github.com/galley/galley"
+	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/internal/base/token"
-	"github.com/galley/galley/internal/bridge"
+	"github.com/galley/galley/internal/rules/unit"
 	"github.com/galley/galley/translate/internal/sheet"
 )
 
@@ -28,7 +29,7 @@ func (s *Service) Edit(ctx context.Context, ref galley.Ref, key string, base gal
 	o := *cmp.Or(opts, new(EditOptions))
 	return s.change(ctx, ref, "edit a unit of", key, base, func(seg Segment, was sheet.Unit) (sheet.Unit, error) {
 		if outcome, err := refuse(seg, text); err != nil && (outcome != OutcomePlaceholders || !o.IgnorePlaceholders) {
-			return was, sheet.Errorf(galley.ErrInvalid, "%q: %w", key, err)
+			return was, fault.Errorf(galley.ErrInvalid, "%q: %w", key, err)
 		}
 		if o.Reviewed {
 			return confirmed(seg, was, text), nil
@@ -36,7 +37,7 @@ func (s *Service) Edit(ctx context.Context, ref galley.Ref, key string, base gal
 		if was.Text == text && was.Source == seg.Text {
 			return was, nil
 		}
-		return sheet.New(key, seg.Text, text, bridge.Draft), nil
+		return sheet.New(key, seg.Text, text, unit.Draft), nil
 	})
 }
 
@@ -45,7 +46,7 @@ func (s *Service) Edit(ctx context.Context, ref galley.Ref, key string, base gal
 func (s *Service) Confirm(ctx context.Context, ref galley.Ref, key string, base galley.Token) (Unit, error) {
 	return s.change(ctx, ref, "confirm a unit of", key, base, func(seg Segment, was sheet.Unit) (sheet.Unit, error) {
 		if _, err := refuse(seg, was.Text); err != nil {
-			return was, sheet.Errorf(galley.ErrInvalid, "%q: %w", key, err)
+			return was, fault.Errorf(galley.ErrInvalid, "%q: %w", key, err)
 		}
 		return confirmed(seg, was, was.Text), nil
 	})
@@ -53,11 +54,11 @@ func (s *Service) Confirm(ctx context.Context, ref galley.Ref, key string, base 
 
 // confirmed returns a reviewed unit. One that keeps its text keeps what that cost.
 func confirmed(seg Segment, was sheet.Unit, text string) sheet.Unit {
-	u := sheet.New(seg.Key, seg.Text, text, bridge.Reviewed)
+	u := sheet.New(seg.Key, seg.Text, text, unit.Reviewed)
 	if was.Text != text {
 		return u
 	}
-	if was.Source == seg.Text && was.Status == bridge.Reviewed {
+	if was.Source == seg.Text && was.Status == unit.Reviewed {
 		return was
 	}
 	u.Provider, u.Cost = was.Provider, was.Cost
@@ -112,10 +113,14 @@ func (e *ConflictError) Error() string {
 func (e *ConflictError) Unwrap() error { return galley.ErrConflict }
 
 func (j *job) checkBase(i int, base galley.Token) error {
-	if current := j.unit(i); base != galley.Force && base != current.Token {
-		return cmp.Or(sheet.CheckBase(token.Unit, base), error(&ConflictError{current}))
+	current := j.unit(i)
+	if base == galley.Force || base == current.Token {
+		return nil
 	}
-	return nil
+	if err := sheet.CheckBase(token.Unit, base); err != nil {
+		return err
+	}
+	return &ConflictError{current}
 }
 
 // unknownKey names a key that the caller may have meant: a field's path is only the end of one.
@@ -124,7 +129,7 @@ func (j *job) unknownKey(key string) error {
 	if i := slices.IndexFunc(j.segments, func(seg located) bool { return strings.HasSuffix(seg.Key, "."+key) }); i >= 0 {
 		hint = fmt.Sprintf("; pass a unit's whole Key, such as %q", j.segments[i].Key)
 	}
-	return sheet.Errorf(galley.ErrNotFound, "the source has no text with the key %.200q%s", key, hint)
+	return fault.Errorf(galley.ErrNotFound, "the source has no text with the key %.200q%s", key, hint)
 }
 
 // FollowDraft sets whether a page's translation follows the source's draft, so that it can be ready
@@ -133,9 +138,9 @@ func (s *Service) FollowDraft(ctx context.Context, ref galley.Ref, follow bool) 
 	return s.with(ctx, ref, operation{verb: "choose the source of", write: true, keys: []string{}}, func(ctx context.Context, j *job) error {
 		switch _, follows := j.Units[followKey]; {
 		case j.policy.Catalog:
-			return sheet.Errorf(galley.ErrInvalid, "a catalog always follows its source's draft")
+			return fault.Errorf(galley.ErrInvalid, "a catalog always follows its source's draft")
 		case follow && !follows:
-			j.Set(sheet.New(followKey, "", "draft", bridge.Draft))
+			j.Set(sheet.New(followKey, "", "draft", unit.Draft))
 		case !follow:
 			j.Remove(followKey)
 		}

@@ -11,9 +11,9 @@ import (
 	"time"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/bridge"
+	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/internal/files/flatjson"
-	"github.com/galley/galley/translate/internal/sheet"
+	"github.com/galley/galley/internal/rules/unit"
 	"github.com/galley/galley/xliff"
 )
 
@@ -66,7 +66,7 @@ func (s *Service) Export(ctx context.Context, ref galley.Ref, w io.Writer, opts 
 		case JSON:
 			write = func() error { return flatjson.Write(out, j.flat(meta, units)) }
 		default:
-			return sheet.Errorf(galley.ErrInvalid, "the format %.50q is not %s, %s or %s", o.Format, XLIFF, XLIFF12, JSON)
+			return fault.Errorf(galley.ErrInvalid, "the format %.50q is not %s, %s or %s", o.Format, XLIFF, XLIFF12, JSON)
 		}
 		return nil
 	})
@@ -115,7 +115,7 @@ func (j *job) meta() map[string]string {
 // exported returns the indexes of the segments to write. A catalog's key may have only a translation.
 func (j *job) exported(unfinished bool) (units []int) {
 	for i, seg := range j.segments {
-		if (seg.Text != "" || j.fresh(i)) && (!unfinished || !j.fresh(i) || j.matched[i].Status != bridge.Reviewed) {
+		if (seg.Text != "" || j.fresh(i)) && (!unfinished || !j.fresh(i) || j.matched[i].Status != unit.Reviewed) {
 			units = append(units, i)
 		}
 	}
@@ -126,23 +126,23 @@ func (j *job) document(format FileFormat, meta map[string]string, units []int) *
 	file := xliff.File{ID: j.schema.entity(j.ref) + "." + j.ref.Key, Original: j.ref.Collection + "/" + j.ref.Key, Meta: meta}
 	for _, i := range units {
 		seg, u := j.segments[i], j.matched[i]
-		unit := xliff.Unit{Key: seg.Key, Source: seg.Text, MaxLength: seg.MaxLength, State: xliff.StateInitial}
+		entry := xliff.Unit{Key: seg.Key, Source: seg.Text, MaxLength: seg.MaxLength, State: xliff.StateInitial}
 		if seg.Context != "" {
-			unit.Notes = []string{seg.Context}
+			entry.Notes = []string{seg.Context}
 		}
 		if !j.isSource() {
-			unit.Target, unit.Machine = u.Text, u.Status == bridge.Machine
+			entry.Target, entry.Machine = u.Text, u.Status == unit.Machine
 		}
 		switch {
-		case unit.Target == "":
+		case entry.Target == "":
 		case !j.fresh(i):
-			unit.Notes = append(unit.Notes, staleNote)
-		case u.Status == bridge.Reviewed:
-			unit.State = xliff.StateReviewed
+			entry.Notes = append(entry.Notes, staleNote)
+		case u.Status == unit.Reviewed:
+			entry.State = xliff.StateReviewed
 		default:
-			unit.State = xliff.StateTranslated
+			entry.State = xliff.StateTranslated
 		}
-		file.Units = append(file.Units, unit)
+		file.Units = append(file.Units, entry)
 	}
 	doc := &xliff.Document{SourceLang: j.policy.SourceLocale, Files: []xliff.File{file}}
 	if !j.isSource() {

@@ -13,8 +13,8 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/bridge"
-	"github.com/galley/galley/translate/internal/sheet"
+	"github.com/galley/galley/internal/base/fault"
+	"github.com/galley/galley/internal/rules/unit"
 )
 
 // Segment is one translatable text of a document.
@@ -59,7 +59,7 @@ func (s Schema) Inject(ref galley.Ref, content json.RawMessage, texts map[string
 	}
 	for key := range texts {
 		if !known[key] {
-			return nil, sheet.Errorf(galley.ErrInvalid, "the content has no text with the key %q", key)
+			return nil, fault.Errorf(galley.ErrInvalid, "the content has no text with the key %q", key)
 		}
 	}
 	return inject(content, found, texts)
@@ -73,7 +73,7 @@ func inject(content json.RawMessage, found []located, texts map[string]string) (
 			continue
 		}
 		if out, err = jsontext.AppendQuote(append(out, content[done:l.start]...), text); err != nil {
-			return nil, sheet.Errorf(galley.ErrInvalid, "the text of %q is not valid UTF-8", l.Key)
+			return nil, fault.Errorf(galley.ErrInvalid, "the text of %q is not valid UTF-8", l.Key)
 		}
 		done = l.end
 	}
@@ -164,7 +164,7 @@ func (s Schema) locate(ref galley.Ref, content json.RawMessage) ([]located, erro
 		err = errors.New("there is more after its end")
 	}
 	if err != nil {
-		return nil, sheet.Errorf(galley.ErrInvalid, "the content is not valid JSON: %w", err)
+		return nil, fault.Errorf(galley.ErrInvalid, "the content is not valid JSON: %w", err)
 	}
 	s.IDField, s.TypeField = cmp.Or(s.IDField, "id"), cmp.Or(s.TypeField, "type")
 	prefix := escape(s.entity(ref)) + "." + escape(cmp.Or(ref.Key, ref.Collection))
@@ -180,9 +180,9 @@ func (s Schema) locate(ref galley.Ref, content json.RawMessage) ([]located, erro
 		case places[l.start]: // two declarations reach one text; the first counts
 			continue
 		case keys[l.Key]:
-			return nil, sheet.Errorf(galley.ErrInvalid, "two texts have the key %q; give each block an id of its own", l.Key)
-		case len(l.Key) > bridge.MaxKeyBytes:
-			return nil, &galley.LimitError{What: fmt.Sprintf("the key %.100q", l.Key), Limit: bridge.MaxKeyBytes, Unit: "bytes"}
+			return nil, fault.Errorf(galley.ErrInvalid, "two texts have the key %q; give each block an id of its own", l.Key)
+		case len(l.Key) > unit.MaxKeyBytes:
+			return nil, &galley.LimitError{What: fmt.Sprintf("the key %.100q", l.Key), Limit: unit.MaxKeyBytes, Unit: "bytes"}
 		}
 		found, keys[l.Key], places[l.start] = append(found, l), true, true
 	}

@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"github.com/galley/galley"
+	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/internal/files/flatjson"
-	"github.com/galley/galley/translate/internal/sheet"
 	"github.com/galley/galley/xliff"
 )
 
@@ -64,7 +64,7 @@ func refusedFile(err error) error {
 	if isTooLarge(err) {
 		kind = errors.Join(kind, galley.ErrTooLarge)
 	}
-	return sheet.Errorf(kind, "%w", err)
+	return fault.Errorf(kind, "%w", err)
 }
 
 func readXLIFF(r io.Reader) (files []file, err error) {
@@ -107,10 +107,10 @@ func (j *job) checkLanguages(f file, o ImportOptions) error {
 		if language(target) == language(j.Locale) {
 			advice += ", or pass it as Language"
 		}
-		return sheet.Errorf(galley.ErrInvalid, "the file is a translation into %.70s, not %s; %s", target, j.Locale, advice)
+		return fault.Errorf(galley.ErrInvalid, "the file is a translation into %.70s, not %s; %s", target, j.Locale, advice)
 	}
 	if f.sourceLang != "" && language(f.sourceLang) != language(j.policy.SourceLocale) {
-		return sheet.Errorf(galley.ErrInvalid, "the file is a translation from %.70s, and the source is in %s", f.sourceLang, j.policy.SourceLocale)
+		return fault.Errorf(galley.ErrInvalid, "the file is a translation from %.70s, and the source is in %s", f.sourceLang, j.policy.SourceLocale)
 	}
 	return nil
 }

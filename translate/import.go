@@ -11,7 +11,8 @@ import (
 	"time"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/bridge"
+	"github.com/galley/galley/internal/base/fault"
+	"github.com/galley/galley/internal/rules/unit"
 	"github.com/galley/galley/translate/internal/sheet"
 	"github.com/galley/galley/xliff"
 )
@@ -97,7 +98,7 @@ func (s *Service) Import(ctx context.Context, ref galley.Ref, r io.Reader, opts 
 			}
 		}
 		if !ours {
-			return sheet.Errorf(galley.ErrInvalid, "the file is for %.200s, not for %s %s", other, j.schema.entity(j.ref), j.ref.Key)
+			return fault.Errorf(galley.ErrInvalid, "the file is for %.200s, not for %s %s", other, j.schema.entity(j.ref), j.ref.Key)
 		}
 		return j.save(ctx)
 	})
@@ -225,7 +226,7 @@ func (m *importer) take(u xliff.Unit) (Outcome, string) {
 		}
 	}
 	if next.Exported = m.exported; m.Unreviewed {
-		next.Status = bridge.Draft
+		next.Status = unit.Draft
 	}
 	m.set(i, next)
 	return OutcomeImported, ""
@@ -245,17 +246,17 @@ func (m *importer) keeps(was sheet.Unit, fresh bool, u xliff.Unit) bool {
 	switch {
 	case m.Overwrite || was.Text == "" || !fresh:
 		return false
-	case was.Status == bridge.Machine: // it beats only what may be the stale text that it replaced
+	case was.Status == unit.Machine: // it beats only what may be the stale text that it replaced
 		return u.State == xliff.StateInitial && slices.Contains(u.Notes, staleNote)
-	case m.Unreviewed && was.Status == bridge.Reviewed:
+	case m.Unreviewed && was.Status == unit.Reviewed:
 		return true
 	case m.KeepOthers:
 		return was.By != m.actor
 	case m.exported.IsZero():
-		return was.Status == bridge.Reviewed
+		return was.Status == unit.Reviewed
 	case was.Exported.Equal(m.exported) && was.By == m.actor: // they are correcting the same file
 		return false
-	case was.Status == bridge.Reviewed && cmp.Or(m.file.meta[metaExportedFrom], m.origin()) != m.origin():
+	case was.Status == unit.Reviewed && cmp.Or(m.file.meta[metaExportedFrom], m.origin()) != m.origin():
 		return true // it was not in the file
 	}
 	return was.At.After(m.exported)

@@ -11,25 +11,26 @@ import (
 	"unicode/utf8"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/bridge"
+	"github.com/galley/galley/internal/base/fault"
+	"github.com/galley/galley/internal/rules/unit"
 	"github.com/galley/galley/internal/text/placeholder"
 	"github.com/galley/galley/store"
 	"github.com/galley/galley/translate/internal/sheet"
 )
 
 // followKey is the unit that says that a translation follows the source's draft.
-const followKey = bridge.Reserved + "follow"
+const followKey = unit.Reserved + "follow"
 
 // job is the source's segments beside one locale's units, inside a transaction.
 type job struct {
 	*sheet.Sheet
-	session bridge.Session
+	session *unit.Session
 	ref     galley.Ref
 	policy  galley.Collection
 	schema  Schema
 
-	source   bridge.Version // of a page
-	keys     *sheet.Sheet   // of a catalog
+	source   unit.Version // of a page
+	keys     *sheet.Sheet // of a catalog
 	segments []located
 	index    map[string]int // of segments, by key
 	// matched holds each segment's unit, which may still be stored under another key.
@@ -44,7 +45,7 @@ func (j *job) direct() bool {
 	return j.Line.Draft != 0 && j.Line.Work == store.WorkSaves && !j.isSource()
 }
 
-func (s *Service) open(ctx context.Context, session bridge.Session, locale string, keys []string) (j *job, err error) {
+func (s *Service) open(ctx context.Context, session *unit.Session, locale string, keys []string) (j *job, err error) {
 	j = &job{session: session, ref: galley.Ref(session.Address())}
 	j.ref.Locale = locale
 	j.policy, _ = s.st.Collection(j.ref.Collection)
@@ -54,7 +55,7 @@ func (s *Service) open(ctx context.Context, session bridge.Session, locale strin
 	} else if declared {
 		err = j.openPage(ctx)
 	} else {
-		err = sheet.Errorf(galley.ErrInvalid, "the collection has no schema; pass one to translate.New")
+		err = fault.Errorf(galley.ErrInvalid, "the collection has no schema; pass one to translate.New")
 	}
 	if err != nil {
 		return nil, err
@@ -85,7 +86,7 @@ func (j *job) openPage(ctx context.Context) (err error) {
 	}
 	line, err := j.session.Line(ctx, j.policy.SourceLocale)
 	if err == nil && line.Draft == 0 {
-		err = sheet.Errorf(galley.ErrNotFound, "there is no such document in the source locale, %s", j.policy.SourceLocale)
+		err = fault.Errorf(galley.ErrNotFound, "there is no such document in the source locale, %s", j.policy.SourceLocale)
 	}
 	if err != nil {
 		return err
@@ -136,7 +137,7 @@ func (j *job) textsAt(ctx context.Context, version int) (map[string]string, erro
 }
 
 // textsOf returns the texts of a page. One that cannot be taken apart has none.
-func (j *job) textsOf(v bridge.Version) map[string]string {
+func (j *job) textsOf(v unit.Version) map[string]string {
 	segments, _ := j.schema.locate(j.ref, v.Content)
 	texts := make(map[string]string, len(segments))
 	for _, seg := range segments {
@@ -221,7 +222,7 @@ func (j *job) rekey() {
 
 // formerKey is the key that a translation is remembered under.
 func formerKey(source string) string {
-	return bridge.Reserved + "was " + hex.EncodeToString(sheet.Sum(source))
+	return unit.Reserved + "was " + hex.EncodeToString(sheet.Sum(source))
 }
 
 // remember keeps a page's translation of a text that is no longer in its place, for the
@@ -231,7 +232,7 @@ func (j *job) remember(u sheet.Unit) {
 		return
 	}
 	u.Key = formerKey(u.Source)
-	if j.Units[u.Key].Status != bridge.Reviewed || u.Status == bridge.Reviewed {
+	if j.Units[u.Key].Status != unit.Reviewed || u.Status == unit.Reviewed {
 		j.Set(u)
 	}
 }
@@ -244,11 +245,11 @@ func (j *job) save(ctx context.Context) error {
 	return j.Save(ctx, j.placeholder())
 }
 
-func (j *job) placeholder() bridge.Assembly {
+func (j *job) placeholder() unit.Assembly {
 	if j.policy.Catalog {
 		return sheet.Empty()
 	}
-	return bridge.Assembly{Content: j.source.Content, SourceVersion: j.source.Number}
+	return unit.Assembly{Content: j.source.Content, SourceVersion: j.source.Number}
 }
 
 // fresh reports whether a segment has a translation of its present text.

@@ -8,7 +8,8 @@ import (
 	"slices"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/bridge"
+	"github.com/galley/galley/internal/base/fault"
+	"github.com/galley/galley/internal/rules/unit"
 	"github.com/galley/galley/translate/internal/sheet"
 )
 
@@ -62,13 +63,13 @@ type MachineReport struct {
 func (s *Service) Translate(ctx context.Context, ref galley.Ref, machine Translator, opts *MachineOptions) (reports []MachineReport, err error) {
 	o := *cmp.Or(opts, new(MachineOptions))
 	if machine == nil {
-		return nil, sheet.Errorf(galley.ErrInvalid, "galley: translate %.200s: the translator is nil", ref)
+		return nil, fault.Errorf(galley.ErrInvalid, "galley: translate %.200s: the translator is nil", ref)
 	}
 	locales := []string{ref.Locale}
 	if ref.Locale == "" {
 		err = s.with(ctx, ref, operation{verb: "translate", source: true, keys: []string{}}, func(ctx context.Context, source *job) (err error) {
 			if locales, err = s.locales(ctx, source, o.Locales); err == nil && len(locales) == 0 {
-				err = sheet.Errorf(galley.ErrInvalid, "there is no locale to translate it into; name one")
+				err = fault.Errorf(galley.ErrInvalid, "there is no locale to translate it into; name one")
 			}
 			return err
 		})
@@ -108,11 +109,14 @@ func (r *run) translate(ctx context.Context, o MachineOptions) error {
 		if len(results) > len(batch) || (err == nil && len(results) < len(batch)) {
 			results, err = nil, fmt.Errorf("the translator gave %d results for %d segments", len(results), len(batch))
 		}
-		if err != nil {
-			err = fmt.Errorf("galley: translate %s: %w", r.ref, err)
-		}
 		// What has been paid for is stored, even if the caller has given up.
-		if err := cmp.Or(r.keep(context.WithoutCancel(ctx), batch[:len(results)], results), err, ctx.Err()); err != nil {
+		if err := r.keep(context.WithoutCancel(ctx), batch[:len(results)], results); err != nil {
+			return err
+		}
+		if err != nil {
+			return fmt.Errorf("galley: translate %s: %w", r.ref, err)
+		}
+		if err := ctx.Err(); err != nil {
 			return err
 		}
 	}
@@ -133,7 +137,7 @@ func (r *run) recall(ctx context.Context, j *job, o MachineOptions) error {
 	var wanted []int
 	var texts []string
 	for i, seg := range j.segments {
-		if u := j.matched[i]; j.wanted(i) && (!o.KeepStale || u.Text == "" || u.Status == bridge.Machine) {
+		if u := j.matched[i]; j.wanted(i) && (!o.KeepStale || u.Text == "" || u.Status == unit.Machine) {
 			wanted, texts = append(wanted, i), append(texts, seg.Text)
 		}
 	}
@@ -147,7 +151,7 @@ func (r *run) recall(ctx context.Context, j *job, o MachineOptions) error {
 	for _, i := range wanted {
 		seg := j.segments[i].Segment
 		if outcome, _ := refuse(seg, memory[seg.Text].Text); outcome == "" {
-			u := sheet.New(seg.Key, seg.Text, memory[seg.Text].Text, bridge.Machine)
+			u := sheet.New(seg.Key, seg.Text, memory[seg.Text].Text, unit.Machine)
 			u.Provider, r.Recalled = ProviderMemory, r.Recalled+1
 			j.set(i, u)
 			continue
@@ -194,13 +198,13 @@ func (r *run) place(j *job, seg Segment, result Result) (placed int) {
 		_, result.Err = refuse(seg, result.Text)
 	}
 	for _, before := range r.waiting[alike(seg)] {
-		u := sheet.New(before.Key, seg.Text, result.Text, bridge.Machine)
+		u := sheet.New(before.Key, seg.Text, result.Text, unit.Machine)
 		u.Provider, u.Cost, result.Cost = result.Provider, result.Cost, 0
 		switch i, found := j.index[before.Key]; {
 		case result.Err != nil:
 			r.Failed[before.Key] = result.Err
 		case !found || j.unit(i).Token != before.Token:
-			r.Failed[before.Key] = sheet.Errorf(galley.ErrConflict, "it changed while it was being translated")
+			r.Failed[before.Key] = fault.Errorf(galley.ErrConflict, "it changed while it was being translated")
 			j.remember(u)
 		default:
 			j.set(i, u)

@@ -3,13 +3,13 @@ package translate
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"fmt"
 	"strings"
 
 	"github.com/galley/galley"
+	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/internal/base/token"
-	"github.com/galley/galley/internal/bridge"
+	"github.com/galley/galley/internal/rules/unit"
 	"github.com/galley/galley/translate/internal/sheet"
 )
 
@@ -76,45 +76,45 @@ func (s *Service) assemble(ctx context.Context, ref galley.Ref, verb string, bas
 ) error {
 	policy, _ := s.st.Collection(ref.Collection)
 	return s.with(ctx, ref, operation{verb: verb, write: true, force: base == galley.Force, source: policy.Catalog}, func(ctx context.Context, j *job) error {
-		if base != galley.Force && base != sheet.AsItIs && base != j.token() {
-			return cmp.Or(sheet.CheckBase(token.Translation, base),
-				sheet.Errorf(galley.ErrConflict, "its units or its source have changed since it was read; reload it or pass Force"))
+		if base != galley.Force && base != j.token() {
+			if err := sheet.CheckBase(token.Translation, base); err != nil {
+				return err
+			}
+			return fault.Errorf(galley.ErrConflict, "its units or its source have changed since it was read; reload it or pass Force")
 		}
 		a, err := j.assembly(o.AllowGaps)
-		if a.Message, a.ToPublish = o.Message, toPublish; err == nil {
-			err = j.session.Assemble(ctx, j.Locale, a)
-		}
 		if err != nil {
 			return err
 		}
-		line, err := j.session.Line(ctx, j.Locale)
+		a.Message, a.ToPublish = o.Message, toPublish
+		draft, err := j.Assemble(ctx, a)
 		if err != nil {
 			return err
 		}
-		return then(ctx, galley.Token(line.Token))
+		return then(ctx, draft)
 	})
 }
 
-func (j *job) assembly(allowGaps bool) (a bridge.Assembly, err error) {
+func (j *job) assembly(allowGaps bool) (a unit.Assembly, err error) {
+	if j.policy.Catalog {
+		return sheet.Flat(j.keys, j.Sheet)
+	}
 	texts, gaps := map[string]string{}, new(IncompleteError)
 	for i, seg := range j.segments {
 		switch u := j.matched[i]; {
 		case u.Text == "":
 			gaps.Missing = append(gaps.Missing, seg.Key)
-		case j.fresh(i) || j.policy.Catalog:
+		case j.fresh(i):
 			texts[seg.Key] = u.Text
 		default:
 			gaps.Stale = append(gaps.Stale, seg.Key)
 		}
 	}
 	switch {
-	case j.policy.Catalog:
-		a.Content, err = json.Marshal(texts)
-		return a, err
 	case len(texts) < len(j.segments) && !allowGaps:
 		return a, gaps
 	case len(j.segments) == 0 && !allowGaps:
-		return a, sheet.Errorf(galley.ErrInvalid, "the schema finds no text in it; check the paths against its JSON names, or pass AllowGaps to publish it as it is")
+		return a, fault.Errorf(galley.ErrInvalid, "the schema finds no text in it; check the paths against its JSON names, or pass AllowGaps to publish it as it is")
 	}
 	a.SourceVersion = j.source.Number
 	a.Content, err = inject(j.source.Content, j.segments, texts)

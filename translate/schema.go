@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/translate/internal/sheet"
+	"github.com/galley/galley/internal/base/fault"
 )
 
 // Markup is the syntax in a text, which a [Translator] must leave intact.
@@ -59,10 +59,10 @@ func (s Schema) check() error {
 	}
 	for _, b := range s.Blocks {
 		if b.Kind == "" || (b.Type == "" && b.In == "") {
-			return sheet.Errorf(galley.ErrInvalid, "a block needs a Kind, and a Type or an In")
+			return fault.Errorf(galley.ErrInvalid, "a block needs a Kind, and a Type or an In")
 		}
 		if slices.ContainsFunc(s.Fields, func(f Field) bool { return steps(f.Path)[0] == b.Kind }) {
-			return sheet.Errorf(galley.ErrInvalid, "%q is both a block's Kind and the start of a field's path, so their keys could collide", b.Kind)
+			return fault.Errorf(galley.ErrInvalid, "%q is both a block's Kind and the start of a field's path, so their keys could collide", b.Kind)
 		}
 		if err := checkFields(b.Fields); err != nil {
 			return fmt.Errorf("block %s: %w", cmp.Or(b.Type, b.In), err)
@@ -76,11 +76,11 @@ func checkFields(fields []Field) error {
 	for i, f := range fields {
 		switch {
 		case strings.HasPrefix(f.Path, "/") || slices.ContainsFunc(steps(f.Path), malformed):
-			return sheet.Errorf(galley.ErrInvalid, `%q is not a path such as "meta.title" or "tabs[].label"`, f.Path)
+			return fault.Errorf(galley.ErrInvalid, `%q is not a path such as "meta.title" or "tabs[].label"`, f.Path)
 		case slices.ContainsFunc(fields[:i], func(o Field) bool { return o.Path == f.Path }):
-			return sheet.Errorf(galley.ErrInvalid, "field %q is declared twice", f.Path)
+			return fault.Errorf(galley.ErrInvalid, "field %q is declared twice", f.Path)
 		case f.MaxLength < 0 || !slices.Contains([]Markup{MarkupNone, MarkupMarkdown, MarkupHTML}, f.Markup):
-			return sheet.Errorf(galley.ErrInvalid, "field %q has a negative MaxLength or an unknown Markup", f.Path)
+			return fault.Errorf(galley.ErrInvalid, "field %q has a negative MaxLength or an unknown Markup", f.Path)
 		}
 	}
 	return nil

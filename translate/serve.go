@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/galley/galley"
+	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/internal/text/locale"
 	"github.com/galley/galley/translate/internal/sheet"
 )
@@ -47,7 +48,7 @@ func (s *Service) Serve(ctx context.Context, ref galley.Ref, languages ...string
 		return Served{}, err
 	}
 	if len(found) == 0 {
-		return Served{}, sheet.Errorf(galley.ErrNotFound, "galley: serve %.200s: nothing is published there", ref)
+		return Served{}, fault.Errorf(galley.ErrNotFound, "galley: serve %.200s: nothing is published there", ref)
 	}
 	served := Served{Snapshot: found[0], Locale: cmp.Or(found[0].Ref.Locale, policy.SourceLocale)}
 	i := slices.IndexFunc(found, func(s galley.Snapshot) bool { return s.Ref.Locale == "" })
@@ -129,7 +130,7 @@ func (s *Service) pseudo(source galley.Snapshot, policy galley.Collection) (serv
 func normalLocale(tag string) (string, error) {
 	tag, err := locale.Normalize(tag)
 	if err != nil {
-		return "", sheet.Errorf(galley.ErrInvalid, "%w", err)
+		return "", fault.Errorf(galley.ErrInvalid, "%w", err)
 	}
 	return tag, nil
 }

@@ -1,7 +1,6 @@
 package translate
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"iter"
@@ -10,7 +9,7 @@ import (
 
 	"github.com/galley/galley"
 	"github.com/galley/galley/internal/base/token"
-	"github.com/galley/galley/internal/bridge"
+	"github.com/galley/galley/internal/rules/unit"
 	"github.com/galley/galley/translate/internal/sheet"
 )
 
@@ -99,21 +98,21 @@ func (j *job) token() galley.Token {
 func (j *job) unit(i int) Unit {
 	seg, u := j.segments[i], j.matched[i]
 	if j.isSource() && !j.policy.Catalog {
-		u = sheet.New(seg.Key, seg.Text, seg.Text, bridge.Reviewed)
+		u = sheet.New(seg.Key, seg.Text, seg.Text, unit.Reviewed)
 	}
-	unit := Unit{
+	shown := Unit{
 		Key: seg.Key, Source: seg.Text, Context: seg.Context, MaxLength: seg.MaxLength, Markup: seg.Markup,
 		Status: StatusMissing, Token: u.Token(seg.Text),
 	}
 	if u.Text == "" {
-		return unit
+		return shown
 	}
-	unit.Text, unit.Status, unit.Machine = u.Text, Status(u.Status), u.Status == bridge.Machine
-	unit.By, unit.At, unit.Provider, unit.Cost = u.By, u.At, u.Provider, u.Cost
-	if unit.Stale = !j.isSource() && !j.fresh(i); unit.Stale {
-		unit.OldSource = u.Source
+	shown.Text, shown.Status, shown.Machine = u.Text, Status(u.Status), u.Status == unit.Machine
+	shown.By, shown.At, shown.Provider, shown.Cost = u.By, u.At, u.Provider, u.Cost
+	if shown.Stale = !j.isSource() && !j.fresh(i); shown.Stale {
+		shown.OldSource = u.Source
 	}
-	return unit
+	return shown
 }
 
 func (j *job) translation(ctx context.Context) (Translation, error) {
@@ -121,7 +120,7 @@ func (j *job) translation(ctx context.Context) (Translation, error) {
 	t := Translation{Ref: j.ref, SourceVersion: j.source.Number, FollowsDraft: follows, Live: j.Line.Main.Live != 0, Token: j.token()}
 	live, err := j.session.Live(ctx, j.Locale)
 	if err == nil && live.SourceChecksum != "" {
-		var source bridge.Version
+		var source unit.Version
 		source, err = j.session.Live(ctx, j.policy.SourceLocale)
 		t.LiveStale = source.Number != 0 && source.Checksum != live.SourceChecksum
 	}
@@ -197,21 +196,26 @@ func (s *Service) locales(ctx context.Context, source *job, given []string) (all
 	switch {
 	case len(given) > 0:
 		for _, tag := range given {
-			tag, invalid := normalLocale(tag)
-			all, err = append(all, tag), cmp.Or(err, invalid)
+			tag, err := normalLocale(tag)
+			if err != nil {
+				return nil, err
+			}
+			all = append(all, tag)
 		}
 	case source.policy.Catalog:
 		all = source.keys.Locales()
 	default:
-		var doc galley.Document
-		doc, err = s.st.Documents().Get(ctx, source.ref)
+		doc, err := s.st.Documents().Get(ctx, source.ref)
+		if err != nil {
+			return nil, err
+		}
 		all = slices.Clone(source.policy.Locales)
 		for _, l := range doc.Locales {
 			all = append(all, l.Locale)
 		}
 	}
 	all = slices.Compact(slices.Sorted(slices.Values(all)))
-	return slices.DeleteFunc(all, func(tag string) bool { return tag == source.policy.SourceLocale }), err
+	return slices.DeleteFunc(all, func(tag string) bool { return tag == source.policy.SourceLocale }), nil
 }
 
 // Outdated yields the translations of a collection that have stale or missing units, or are live

@@ -23,9 +23,9 @@ import (
 	"maps"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/bridge"
-	"github.com/galley/galley/store"
-	"github.com/galley/galley/translate/internal/sheet"
+	"github.com/galley/galley/internal/base/address"
+	"github.com/galley/galley/internal/base/fault"
+	"github.com/galley/galley/internal/rules/unit"
 )
 
 // Service translates the documents of a store. It is as safe for concurrent use as that is, and
@@ -38,12 +38,12 @@ type Service struct {
 // New returns a service with a schema for each collection that has pages to translate.
 func New(st *galley.Store, schemas map[string]Schema) (*Service, error) {
 	if st == nil {
-		return nil, sheet.Errorf(galley.ErrInvalid, "translate: the store is nil")
+		return nil, fault.Errorf(galley.ErrInvalid, "translate: the store is nil")
 	}
 	for name, schema := range schemas {
 		err := schema.check()
 		if c, declared := st.Collection(name); !declared || c.Catalog {
-			err = sheet.Errorf(galley.ErrInvalid, "it is not declared in the store, or is a catalog")
+			err = fault.Errorf(galley.ErrInvalid, "it is not declared in the store, or is a catalog")
 		}
 		if err != nil {
 			return nil, fmt.Errorf("translate: collection %q: %w", name, err)
@@ -61,12 +61,12 @@ type operation struct {
 }
 
 func (s *Service) with(ctx context.Context, ref galley.Ref, op operation, run func(context.Context, *job) error) error {
-	return bridge.Run(ctx, s.st, bridge.Operation{
-		Verb: op.verb, At: store.Address(ref), Write: op.write, Force: op.force, DryRun: op.dryRun,
-		Run: func(ctx context.Context, session bridge.Session) error {
+	return unit.Run(ctx, s.st, unit.Operation{
+		Verb: op.verb, Ref: address.Ref(ref), Write: op.write, Force: op.force, DryRun: op.dryRun,
+		Run: func(ctx context.Context, session *unit.Session) error {
 			j, err := s.open(ctx, session, session.Address().Locale, op.keys)
 			if err == nil && j.isSource() && !op.source {
-				err = sheet.Errorf(galley.ErrInvalid, "%s is the source locale; name another in the ref", j.Locale)
+				err = fault.Errorf(galley.ErrInvalid, "%s is the source locale; name another in the ref", j.Locale)
 			}
 			if err != nil {
 				return err

@@ -90,7 +90,10 @@ func hasTarget(f File) bool {
 }
 
 func (e *encoder) checkFile(f File) error {
-	if err := cmp.Or(checkText("Original", f.Original), checkText("a note", f.Notes...)); err != nil {
+	if err := checkText("Original", f.Original); err != nil {
+		return err
+	}
+	if err := checkText("a note", f.Notes...); err != nil {
 		return err
 	}
 	for _, name := range slices.Sorted(maps.Keys(f.Meta)) {
@@ -118,8 +121,12 @@ func (e *encoder) checkUnit(u Unit) error {
 		return errors.New("the target is not valid UTF-8")
 	}
 	if e.major == 1 {
-		if err := cmp.Or(checkText("the source", u.Source), checkText("the target", u.Target)); err != nil {
-			return fmt.Errorf("%w; write XLIFF 2.0, which can escape it", err)
+		const advice = "%w; write XLIFF 2.0, which can escape it"
+		if err := checkText("the source", u.Source); err != nil {
+			return fmt.Errorf(advice, err)
+		}
+		if err := checkText("the target", u.Target); err != nil {
+			return fmt.Errorf(advice, err)
 		}
 	}
 	return checkText("a note", u.Notes...)

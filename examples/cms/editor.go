@@ -51,7 +51,10 @@ func (s *server) edit(w http.ResponseWriter, r *http.Request) error { return s.f
 func (s *server) form(w http.ResponseWriter, r *http.Request, typed *Page, problem error) error {
 	var stored Page
 	d, err := s.st.Drafts().Get(r.Context(), refOf(r))
-	if err := cmp.Or(err, d.Decode(&stored)); err != nil {
+	if err != nil {
+		return err
+	}
+	if err := d.Decode(&stored); err != nil {
 		return err
 	}
 	schedules, err := s.st.Schedules().List(r.Context(), &galley.ScheduleListOptions{Ref: d.Ref})
@@ -124,7 +127,10 @@ func (s *server) act(ctx context.Context, d galley.Draft, action string, r *http
 func (s *server) preview(w http.ResponseWriter, r *http.Request) error {
 	var p Page
 	d, err := s.st.Drafts().Get(r.Context(), refOf(r))
-	if err := cmp.Or(err, d.Decode(&p)); err != nil {
+	if err != nil {
+		return err
+	}
+	if err := d.Decode(&p); err != nil {
 		return err
 	}
 	return render(w, r, http.StatusOK, "preview", view{"Title": p.Title, "Page": p})

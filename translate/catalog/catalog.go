@@ -20,9 +20,10 @@ import (
 	"strings"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/bridge"
+	"github.com/galley/galley/internal/base/address"
+	"github.com/galley/galley/internal/base/fault"
+	"github.com/galley/galley/internal/rules/unit"
 	"github.com/galley/galley/internal/text/locale"
-	"github.com/galley/galley/store"
 	"github.com/galley/galley/translate"
 	"github.com/galley/galley/translate/internal/sheet"
 )
@@ -46,7 +47,7 @@ func Open(st *galley.Store, ref galley.Ref) (*Project, error) {
 	}
 	policy, _ := st.Collection(ref.Collection)
 	if !policy.Catalog {
-		return nil, sheet.Errorf(galley.ErrInvalid, "catalog: collection %q is not declared with Catalog set", ref.Collection)
+		return nil, fault.Errorf(galley.ErrInvalid, "catalog: collection %q is not declared with Catalog set", ref.Collection)
 	}
 	ref.Locale = ""
 	return &Project{st, ref, policy, tr}, nil
@@ -62,7 +63,7 @@ func Create(ctx context.Context, st *galley.Store, ref galley.Ref, locales []str
 	err = st.Transact(ctx, func(ctx context.Context, tx *galley.Store) error {
 		draft, err := tx.Drafts().Create(ctx, p.ref, json.RawMessage("{}"), opts)
 		if errors.Is(err, galley.ErrExists) {
-			return sheet.Errorf(galley.ErrExists, "galley: create the catalog %s: it exists already; use Open", p.ref)
+			return fault.Errorf(galley.ErrExists, "galley: create the catalog %s: it exists already; use Open", p.ref)
 		} else if err != nil {
 			return err
 		}
@@ -84,14 +85,14 @@ func (p *Project) Ref(locale string) galley.Ref {
 
 // view is the keys and one locale's values, inside a transaction.
 type view struct {
-	session      bridge.Session
+	session      *unit.Session
 	keys, values *sheet.Sheet
 }
 
 // with opens some keys, or all if that is nil, and saves what run changes. op needs only its verb and flags.
-func (p *Project) with(ctx context.Context, op bridge.Operation, locale string, keys []string, run func(context.Context, view) error) error {
-	op.At = store.Address(p.Ref(locale))
-	op.Run = func(ctx context.Context, s bridge.Session) (err error) {
+func (p *Project) with(ctx context.Context, op unit.Operation, locale string, keys []string, run func(context.Context, view) error) error {
+	op.Ref = address.Ref(p.Ref(locale))
+	op.Run = func(ctx context.Context, s *unit.Session) (err error) {
 		for _, key := range keys {
 			if err := sheet.CheckKey(key); err != nil {
 				return err
@@ -102,14 +103,14 @@ func (p *Project) with(ctx context.Context, op bridge.Operation, locale string, 
 			return err
 		}
 		if v.keys.Line.Draft == 0 {
-			return sheet.Errorf(galley.ErrNotFound, "there is no such catalog")
+			return fault.Errorf(galley.ErrNotFound, "there is no such catalog")
 		}
 		if err := run(ctx, v); err != nil {
 			return err
 		}
 		return v.save(ctx)
 	}
-	return bridge.Run(ctx, p.st, op)
+	return unit.Run(ctx, p.st, op)
 }
 
 func (v view) save(ctx context.Context) error {
@@ -128,7 +129,7 @@ func save(ctx context.Context, sh *sheet.Sheet) error {
 
 // Locales returns the enabled locales, the source first.
 func (p *Project) Locales(ctx context.Context) (locales []string, err error) {
-	err = p.with(ctx, bridge.Operation{Verb: "list locales of"}, "", []string{}, func(_ context.Context, v view) error {
+	err = p.with(ctx, unit.Operation{Verb: "list locales of"}, "", []string{}, func(_ context.Context, v view) error {
 		locales = v.keys.Locales()
 		return nil
 	})
@@ -138,22 +139,22 @@ func (p *Project) Locales(ctx context.Context) (locales []string, err error) {
 // SetLocales enables some locales besides the source, and no others. One that is no longer enabled keeps its
 // values and its snapshots.
 func (p *Project) SetLocales(ctx context.Context, locales []string) error {
-	return p.with(ctx, bridge.Operation{Verb: "set locales of", Write: true}, "", []string{}, func(_ context.Context, v view) error {
+	return p.with(ctx, unit.Operation{Verb: "set locales of", Write: true}, "", []string{}, func(_ context.Context, v view) error {
 		var tags []string
 		for _, given := range locales {
 			tag, err := locale.Normalize(given)
 			if err != nil {
-				return sheet.Errorf(galley.ErrInvalid, "%w", err)
+				return fault.Errorf(galley.ErrInvalid, "%w", err)
 			}
 			if allowed := p.policy.Locales; len(allowed) > 0 && !slices.Contains(allowed, tag) {
-				return sheet.Errorf(galley.ErrInvalid, "the collection does not allow locale %s; it has %s", tag, strings.Join(allowed, ", "))
+				return fault.Errorf(galley.ErrInvalid, "the collection does not allow locale %s; it has %s", tag, strings.Join(allowed, ", "))
 			}
 			if tag != p.policy.SourceLocale {
 				tags = append(tags, tag)
 			}
 		}
-		if text := strings.Join(slices.Compact(slices.Sorted(slices.Values(tags))), " "); text != v.keys.Units[bridge.LocalesKey].Text {
-			v.keys.Set(sheet.New(bridge.LocalesKey, "", text, bridge.Draft))
+		if text := strings.Join(slices.Compact(slices.Sorted(slices.Values(tags))), " "); text != v.keys.Units[unit.LocalesKey].Text {
+			v.keys.Set(sheet.New(unit.LocalesKey, "", text, unit.Draft))
 		}
 		return nil
 	})
@@ -168,7 +169,29 @@ type PublishOptions struct {
 // drafts stay. Keys without a value are left out. To publish only what was seen, use
 // [translate.Service.Publish], which takes a base.
 func (p *Project) Publish(ctx context.Context, locale string, opts *PublishOptions) (galley.Snapshot, error) {
-	return p.tr.Publish(ctx, p.Ref(locale), sheet.AsItIs, &translate.PublishOptions{Message: cmp.Or(opts, new(PublishOptions)).Message})
+	ref, live := p.Ref(locale), galley.Snapshot{}
+	op := unit.Operation{Verb: "publish the translation", Ref: address.Ref(ref), Write: true}
+	op.Run = func(ctx context.Context, s *unit.Session) error {
+		keys, values, err := sheet.OpenCatalog(ctx, s, p.policy.SourceLocale, s.Address().Locale, nil)
+		if err != nil {
+			return err
+		}
+		a, err := sheet.Flat(keys, values)
+		if err != nil {
+			return err
+		}
+		a.Message, a.ToPublish = cmp.Or(opts, new(PublishOptions)).Message, true
+		draft, err := values.Assemble(ctx, a)
+		if err != nil {
+			return err
+		}
+		live, err = p.st.Snapshots().Publish(ctx, ref, draft, nil)
+		return err
+	}
+	if err := unit.Run(ctx, p.st, op); err != nil {
+		return galley.Snapshot{}, err
+	}
+	return live, nil
 }
 
 // Outdated returns a locale's units that are missing or stale, by key.

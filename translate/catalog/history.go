@@ -11,9 +11,9 @@ import (
 
 	"github.com/galley/galley"
 	"github.com/galley/galley/diff"
-	"github.com/galley/galley/internal/bridge"
+	"github.com/galley/galley/internal/base/fault"
+	"github.com/galley/galley/internal/rules/unit"
 	"github.com/galley/galley/internal/text/pointer"
-	"github.com/galley/galley/translate/internal/sheet"
 )
 
 // Draft stands for the draft where a snapshot's number is taken.
@@ -70,7 +70,7 @@ func (p *Project) History(ctx context.Context, locale, key string, opts *History
 // textAt returns no text for a key that is absent, as a deleted one is from the draft.
 func (p *Project) textAt(ctx context.Context, locale, key string, snapshot int) (text string, err error) {
 	if snapshot == Draft {
-		err = p.with(ctx, bridge.Operation{Verb: "get a value of"}, locale, []string{key}, func(_ context.Context, v view) error {
+		err = p.with(ctx, unit.Operation{Verb: "get a value of"}, locale, []string{key}, func(_ context.Context, v view) error {
 			text = v.value(key).Text
 			return nil
 		})
@@ -98,7 +98,7 @@ func (p *Project) Compare(ctx context.Context, locale, key string, from, to int)
 func (p *Project) Restore(ctx context.Context, locale, key string, base galley.Token, snapshot int, opts *SetOptions) (Value, error) {
 	text, err := p.textAt(ctx, locale, key, snapshot)
 	if err == nil && text == "" {
-		err = sheet.Errorf(galley.ErrNotFound, "galley: restore a value of %s: snapshot %d has no key %q", p.Ref(locale), snapshot, key)
+		err = fault.Errorf(galley.ErrNotFound, "galley: restore a value of %s: snapshot %d has no key %q", p.Ref(locale), snapshot, key)
 	}
 	if err != nil {
 		return Value{}, err

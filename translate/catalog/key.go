@@ -8,7 +8,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/bridge"
+	"github.com/galley/galley/internal/base/fault"
+	"github.com/galley/galley/internal/rules/unit"
 	"github.com/galley/galley/translate/internal/sheet"
 )
 
@@ -31,21 +32,21 @@ func keyOf(u sheet.Unit) Key {
 func (v view) key(name string) (sheet.Unit, error) {
 	u, exists := v.keys.Units[name]
 	if !exists {
-		return u, sheet.Errorf(galley.ErrNotFound, "there is no key %q", name)
+		return u, fault.Errorf(galley.ErrNotFound, "there is no key %q", name)
 	}
 	return u, nil
 }
 
 func (v view) checkVacant(name string) error {
 	if _, exists := v.keys.Units[name]; exists {
-		return sheet.Errorf(galley.ErrExists, "the key %q exists already", name)
+		return fault.Errorf(galley.ErrExists, "the key %q exists already", name)
 	}
 	return nil
 }
 
 // Keys returns all keys, by name.
 func (p *Project) Keys(ctx context.Context) (keys []Key, err error) {
-	err = p.with(ctx, bridge.Operation{Verb: "list keys of"}, "", nil, func(_ context.Context, v view) error {
+	err = p.with(ctx, unit.Operation{Verb: "list keys of"}, "", nil, func(_ context.Context, v view) error {
 		keys = nil
 		for _, name := range slices.Sorted(maps.Keys(v.keys.Units)) {
 			if !sheet.IsReserved(name) {
@@ -77,12 +78,12 @@ func (p *Project) SetContext(ctx context.Context, name, note string) (Key, error
 }
 
 func (p *Project) putKey(ctx context.Context, verb, name string, change func(context.Context, view) error) (key Key, err error) {
-	err = p.with(ctx, bridge.Operation{Verb: verb, Write: true}, "", []string{name}, func(ctx context.Context, v view) error {
+	err = p.with(ctx, unit.Operation{Verb: verb, Write: true}, "", []string{name}, func(ctx context.Context, v view) error {
 		if err := change(ctx, v); err != nil {
 			return err
 		}
 		if !utf8.ValidString(v.keys.Units[name].Context) {
-			return sheet.Errorf(galley.ErrInvalid, "the context of %q is not valid UTF-8", name)
+			return fault.Errorf(galley.ErrInvalid, "the context of %q is not valid UTF-8", name)
 		}
 		err := v.save(ctx)
 		key = keyOf(v.keys.Units[name])
@@ -98,7 +99,7 @@ func (p *Project) putKey(ctx context.Context, verb, name string, change func(con
 // gives [galley.ErrExists] if the new name is taken.
 func (p *Project) RenameKey(ctx context.Context, name, newName string) error {
 	names := []string{name, newName}
-	return p.with(ctx, bridge.Operation{Verb: "rename a key of", Write: true}, "", names, func(ctx context.Context, v view) error {
+	return p.with(ctx, unit.Operation{Verb: "rename a key of", Write: true}, "", names, func(ctx context.Context, v view) error {
 		if _, err := v.key(name); err != nil {
 			return err
 		}
@@ -121,7 +122,7 @@ func (p *Project) RenameKey(ctx context.Context, name, newName string) error {
 // DeleteKeys removes keys with their draft values in all locales. Snapshots keep them.
 func (p *Project) DeleteKeys(ctx context.Context, names ...string) error {
 	names = append([]string{}, names...) // never nil, which would be all
-	return p.with(ctx, bridge.Operation{Verb: "delete keys of", Write: true}, "", names, func(ctx context.Context, v view) error {
+	return p.with(ctx, unit.Operation{Verb: "delete keys of", Write: true}, "", names, func(ctx context.Context, v view) error {
 		for _, name := range names {
 			if _, err := v.key(name); err != nil {
 				return err

@@ -11,8 +11,9 @@ import (
 	"time"
 
 	"github.com/galley/galley"
+	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/internal/base/token"
-	"github.com/galley/galley/internal/bridge"
+	"github.com/galley/galley/internal/rules/unit"
 	"github.com/galley/galley/internal/text/placeholder"
 	"github.com/galley/galley/translate/internal/sheet"
 )
@@ -63,7 +64,7 @@ func (e *ConflictError) Unwrap() error { return galley.ErrConflict }
 
 // Get returns a key's draft value in a locale.
 func (p *Project) Get(ctx context.Context, locale, key string) (value Value, err error) {
-	err = p.with(ctx, bridge.Operation{Verb: "get a value of"}, locale, []string{key}, func(_ context.Context, v view) error {
+	err = p.with(ctx, unit.Operation{Verb: "get a value of"}, locale, []string{key}, func(_ context.Context, v view) error {
 		_, err := v.key(key)
 		if err == nil {
 			value = v.value(key)
@@ -100,7 +101,7 @@ type Change struct {
 func (p *Project) SetMany(ctx context.Context, locale string, changes map[string]Change, opts *SetOptions) (values map[string]Value, err error) {
 	o, keys := *cmp.Or(opts, new(SetOptions)), slices.AppendSeq([]string{}, maps.Keys(changes))
 	slices.Sort(keys)
-	op := bridge.Operation{Verb: "set values of", Write: true, Force: slices.ContainsFunc(keys, func(key string) bool { return changes[key].Base == galley.Force })}
+	op := unit.Operation{Verb: "set values of", Write: true, Force: slices.ContainsFunc(keys, func(key string) bool { return changes[key].Base == galley.Force })}
 	err = p.with(ctx, op, locale, keys, func(ctx context.Context, v view) error {
 		for _, key := range keys {
 			if err := p.set(ctx, v, key, changes[key], o); err != nil {
@@ -130,8 +131,8 @@ func (p *Project) set(ctx context.Context, v view, key string, c Change, o SetOp
 	case err != nil:
 		return err
 	case c.Text == "":
-		return sheet.Errorf(galley.ErrInvalid, "the value of %q is empty; to remove it, use Unset", key)
-	case c.Text == current.Text && !current.Stale && v.values.Units[key].Status == bridge.Reviewed:
+		return fault.Errorf(galley.ErrInvalid, "the value of %q is empty; to remove it, use Unset", key)
+	case c.Text == current.Text && !current.Stale && v.values.Units[key].Status == unit.Reviewed:
 		return nil
 	}
 	if err := p.checkSeen(ctx, v, current, c.Base); err != nil {
@@ -143,10 +144,10 @@ func (p *Project) set(ctx context.Context, v view, key string, c Change, o SetOp
 	}
 	if source.Text != "" && !o.IgnorePlaceholders {
 		if err := placeholder.Check(source.Text, c.Text); err != nil {
-			return sheet.Errorf(galley.ErrInvalid, "the value of %q: %w", key, err)
+			return fault.Errorf(galley.ErrInvalid, "the value of %q: %w", key, err)
 		}
 	}
-	v.values.Set(sheet.New(key, source.Text, c.Text, bridge.Reviewed))
+	v.values.Set(sheet.New(key, source.Text, c.Text, unit.Reviewed))
 	return nil
 }
 
@@ -155,10 +156,10 @@ func (p *Project) checkSeen(ctx context.Context, v view, current Value, base gal
 	switch kind := token.KindOf(string(base)); {
 	case kind == token.Unit: // as Outdated gives it
 		if seen = base == v.values.Units[current.Key].Token(v.keys.Units[current.Key].Text); !seen {
-			return sheet.Errorf(&ConflictError{current}, "%q, or its source, has changed since the unit was read; reload it or pass Force", current.Key)
+			return fault.Errorf(&ConflictError{current}, "%q, or its source, has changed since the unit was read; reload it or pass Force", current.Key)
 		}
 	case kind == token.Value && !strings.HasSuffix(string(base), string(v.sourceMark(current.Key))):
-		return sheet.Errorf(&ConflictError{current}, "the source of %q has changed since the value was read; reload it or pass Force", current.Key)
+		return fault.Errorf(&ConflictError{current}, "the source of %q has changed since the value was read; reload it or pass Force", current.Key)
 	case base != "":
 		if err := sheet.CheckBase(token.Value, base); err != nil {
 			return err
@@ -174,10 +175,13 @@ func (p *Project) checkSeen(ctx context.Context, v view, current Value, base gal
 
 // Unset removes a key's draft value in a locale, and leaves the key. base is as in [Project.Set].
 func (p *Project) Unset(ctx context.Context, locale, key string, base galley.Token) error {
-	op := bridge.Operation{Verb: "unset a value of", Write: true, Force: base == galley.Force}
+	op := unit.Operation{Verb: "unset a value of", Write: true, Force: base == galley.Force}
 	return p.with(ctx, op, locale, []string{key}, func(ctx context.Context, v view) error {
 		source, err := v.key(key)
-		if err := cmp.Or(err, p.checkSeen(ctx, v, v.value(key), base)); err != nil {
+		if err != nil {
+			return err
+		}
+		if err := p.checkSeen(ctx, v, v.value(key), base); err != nil {
 			return err
 		}
 		if v.values == v.keys {

@@ -19,10 +19,10 @@ import (
 	"time"
 
 	"github.com/galley/galley"
+	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/internal/base/retry"
 	"github.com/galley/galley/internal/text/locale"
 	"github.com/galley/galley/translate"
-	"github.com/galley/galley/translate/internal/sheet"
 )
 
 // Options are the options of [New].
@@ -125,7 +125,7 @@ func (c *Client) failed(err error, verb string, ref galley.Ref) error {
 }
 
 func invalid(format string, args ...any) error {
-	return sheet.Errorf(galley.ErrInvalid, format, args...)
+	return fault.Errorf(galley.ErrInvalid, format, args...)
 }
 
 func fitsHeader(value string) bool {

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/galley/galley"
+	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/translate"
-	"github.com/galley/galley/translate/internal/sheet"
 	"github.com/galley/galley/xliff"
 )
 
@@ -119,7 +119,7 @@ func (d *download) prepare(ctx context.Context) (from string, err error) {
 		return "", err
 	}
 	if d.versions, err = d.Client.versions(ctx, name); err == nil && len(d.versions) == 0 {
-		err = sheet.Errorf(galley.ErrNotFound, "Crowdin has no file %s; upload it first", name)
+		err = fault.Errorf(galley.ErrNotFound, "Crowdin has no file %s; upload it first", name)
 	}
 	return source.Ref.Locale, err
 }

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/galley/galley"
+	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/translate/glossary"
-	"github.com/galley/galley/translate/internal/sheet"
 )
 
 // SyncReport says what a glossary sync did.
@@ -87,7 +87,7 @@ func (s *glossarySync) run(ctx context.Context) error {
 		case err != nil:
 			return err
 		case draft.Token != expected:
-			return sheet.Errorf(galley.ErrConflict, "it was saved during the sync; sync again")
+			return fault.Errorf(galley.ErrConflict, "it was saved during the sync; sync again")
 		}
 		return s.moveBase(ctx, tx, base, draft.Version)
 	})

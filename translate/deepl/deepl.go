@@ -20,8 +20,8 @@ import (
 	"time"
 
 	"github.com/galley/galley"
+	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/internal/base/retry"
-	"github.com/galley/galley/translate/internal/sheet"
 )
 
 // Provider is the Provider of each result.
@@ -117,7 +117,7 @@ func New(key string, opts *Options) (*Client, error) {
 		err = check(key, o)
 	}
 	if err != nil {
-		return nil, retry.Redact(sheet.Errorf(galley.ErrInvalid, "deepl: %w", err), key)
+		return nil, retry.Redact(fault.Errorf(galley.ErrInvalid, "deepl: %w", err), key)
 	}
 	return &Client{func() string { return key }, o, retry.Client{HTTP: o.HTTPClient, Attempts: o.Attempts, Wait: o.RetryWait}}, nil
 }

@@ -11,8 +11,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/galley/galley"
+	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/translate/glossary"
-	"github.com/galley/galley/translate/internal/sheet"
 )
 
 const (
@@ -75,9 +75,9 @@ func (c *Client) PushGlossary(ctx context.Context, g glossary.Glossary, from, to
 	text, report := entries(g.Pairs(from, to))
 	switch {
 	case c.opts.Glossary == "":
-		err = sheet.Errorf(galley.ErrInvalid, "Options.Glossary gives it no name")
+		err = fault.Errorf(galley.ErrInvalid, "Options.Glossary gives it no name")
 	case source == target:
-		err = sheet.Errorf(galley.ErrInvalid, "to DeepL they are one language")
+		err = fault.Errorf(galley.ErrInvalid, "to DeepL they are one language")
 	case len(text) > maxDictionary:
 		err = &galley.LimitError{What: "the list of terms", Limit: maxDictionary, Unit: "bytes"}
 	default:
@@ -97,13 +97,13 @@ func entries(pairs []glossary.Pair) (string, PushReport) {
 		source, target := strings.TrimSpace(p.Source), strings.TrimSpace(p.Target)
 		switch {
 		case termFault(source) != "":
-			skipped[p.Source] = sheet.Errorf(galley.ErrInvalid, "the term %s", termFault(source))
+			skipped[p.Source] = fault.Errorf(galley.ErrInvalid, "the term %s", termFault(source))
 		case termFault(target) != "":
-			skipped[p.Source] = sheet.Errorf(galley.ErrInvalid, "its translation %s", termFault(target))
+			skipped[p.Source] = fault.Errorf(galley.ErrInvalid, "its translation %s", termFault(target))
 		case targets[source] == "":
 			lines, targets[source] = append(lines, source+"\t"+target), target
 		case targets[source] != target:
-			skipped[p.Source] = sheet.Errorf(galley.ErrInvalid, "the term is already translated by %q", targets[source])
+			skipped[p.Source] = fault.Errorf(galley.ErrInvalid, "the term is already translated by %q", targets[source])
 		}
 	}
 	return strings.Join(lines, "\n"), PushReport{len(lines), skipped}

@@ -7,16 +7,18 @@ import (
 	"strings"
 
 	"github.com/galley/galley"
+	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/internal/text/locale"
-	"github.com/galley/galley/translate/internal/sheet"
 )
 
 func normalLanguages(targets map[string]string) (map[string]string, error) {
 	normal := map[string]string{}
 	for tag, code := range targets {
-		tag, tagErr := locale.Normalize(tag)
-		code, codeErr := locale.Normalize(code)
-		if err := cmp.Or(tagErr, codeErr); err != nil {
+		tag, err := locale.Normalize(tag)
+		if err != nil {
+			return nil, fmt.Errorf("in Languages, %w", err)
+		}
+		if code, err = locale.Normalize(code); err != nil {
 			return nil, fmt.Errorf("in Languages, %w", err)
 		}
 		normal[tag] = strings.ToUpper(code)
@@ -29,7 +31,7 @@ func normalLanguages(targets map[string]string) (map[string]string, error) {
 func language(tag string) (string, error) {
 	tag, err := locale.Normalize(tag)
 	if err != nil {
-		return "", sheet.Errorf(galley.ErrInvalid, "%w", err)
+		return "", fault.Errorf(galley.ErrInvalid, "%w", err)
 	}
 	base, _, _ := strings.Cut(tag, "-")
 	return cmp.Or(map[string]string{"no": "nb", "iw": "he", "in": "id"}[base], base), nil

@@ -9,9 +9,9 @@ import (
 	"unicode/utf8"
 
 	"github.com/galley/galley"
+	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/internal/text/mask"
 	"github.com/galley/galley/translate"
-	"github.com/galley/galley/translate/internal/sheet"
 )
 
 // DeepL's limits on a request, and ours on the characters of context, which counts towards them.
@@ -176,18 +176,18 @@ func size(text string) int { return len(encode(text)) + 1 }
 func (j *job) prepare(seg translate.Segment, room int) (total int) {
 	syntax, known := syntaxes[seg.Markup]
 	if !known || !utf8.ValidString(seg.Text) {
-		j.Err = sheet.Errorf(galley.ErrInvalid, "the text has an unknown Markup, or is not valid UTF-8")
+		j.Err = fault.Errorf(galley.ErrInvalid, "the text has an unknown Markup, or is not valid UTF-8")
 		return 0
 	}
 	var err error
 	if j.text, err = mask.New(seg.Text, syntax); err != nil {
-		j.Err = sheet.Errorf(galley.ErrInvalid, "the source is malformed: %w", err)
+		j.Err = fault.Errorf(galley.ErrInvalid, "the source is malformed: %w", err)
 		return 0
 	}
 	for _, run := range j.text.Runs {
 		n := size(run)
 		if n > room {
-			j.Err = sheet.Errorf(errors.Join(galley.ErrTooLarge, galley.ErrInvalid), "a paragraph takes %d bytes, and a request has room for %d; break it up", n, room)
+			j.Err = fault.Errorf(errors.Join(galley.ErrTooLarge, galley.ErrInvalid), "a paragraph takes %d bytes, and a request has room for %d; break it up", n, room)
 			return 0
 		}
 		total += n

@@ -1,7 +1,6 @@
 package glossary
 
 import (
-	"cmp"
 	"regexp"
 	"strings"
 )
@@ -69,8 +68,9 @@ func layout(text string, languages []string) (s scanner, columns []column, err e
 		err = at(s.line, `more than one delimiter fits; add a header, or a first line such as "sep=;"`)
 	case best == 0 && len(languages) > 1:
 		s.delimiter = delimiters[0]
-		_, err = s.next()
-		err = cmp.Or(err, at(start.line, "no comma, semicolon or tab divides the rows into %d languages", len(languages)))
+		if _, err = s.next(); err == nil {
+			err = at(start.line, "no comma, semicolon or tab divides the rows into %d languages", len(languages))
+		}
 	}
 	return s, columns, err
 }

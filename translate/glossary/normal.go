@@ -9,12 +9,12 @@ import (
 	"unicode/utf8"
 
 	"github.com/galley/galley"
+	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/internal/text/locale"
-	"github.com/galley/galley/translate/internal/sheet"
 )
 
 func invalid(format string, args ...any) error {
-	return sheet.Errorf(galley.ErrInvalid, format, args...)
+	return fault.Errorf(galley.ErrInvalid, format, args...)
 }
 
 // normal returns a copy with tags spelled one way and an ID for each concept. It refuses what

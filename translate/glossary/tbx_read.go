@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"github.com/galley/galley"
+	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/internal/files/xmlfile"
 	"github.com/galley/galley/internal/text/locale"
-	"github.com/galley/galley/translate/internal/sheet"
 )
 
 // The two versions differ in their names for the three levels, so either name is taken.
@@ -46,12 +46,12 @@ func readTBX(data []byte) (g Glossary, err error) {
 		}
 		return r.Children(visit)
 	})
-	if fault, ok := errors.AsType[*xmlfile.Error](err); ok {
-		cause := fault.Err
+	if bad, ok := errors.AsType[*xmlfile.Error](err); ok {
+		cause := bad.Err
 		if errors.Is(cause, xmlfile.ErrTooLarge) {
-			cause = sheet.Errorf(galley.ErrTooLarge, "%w", cause)
+			cause = fault.Errorf(galley.ErrTooLarge, "%w", cause)
 		}
-		err = at(fault.Line, "%w", cause)
+		err = at(bad.Line, "%w", cause)
 	}
 	return g, err
 }

@@ -105,15 +105,18 @@ func Resolve(ctx context.Context, t *line.Txn, name string) (store.Address, erro
 	return address.Of(doc), nil
 }
 
-// AliasesOf returns the aliases of some documents, by their ID.
-func AliasesOf(ctx context.Context, t *line.Txn, docs []store.Document) (map[string][]store.Alias, error) {
+// aliasesOf returns the aliases of some documents, by their ID. No list is nil.
+func aliasesOf(ctx context.Context, t *line.Txn, docs []store.Document) (map[string][]string, error) {
 	aliases, err := t.Aliases().List(ctx, line.DocumentIDs(docs))
 	if err != nil {
 		return nil, err
 	}
-	of := map[string][]store.Alias{}
+	of := map[string][]string{}
+	for _, d := range docs {
+		of[d.ID] = []string{}
+	}
 	for _, a := range aliases {
-		of[a.Document] = append(of[a.Document], a)
+		of[a.Document] = append(of[a.Document], a.Name)
 	}
 	return of, nil
 }

@@ -69,7 +69,7 @@ func Start(ctx context.Context, t *line.Txn, p line.Place, n New) (doc store.Doc
 type Summary struct {
 	store.Document
 	Owner   store.Document // zero if there is none whose drafts the actor may read
-	Aliases []store.Alias
+	Aliases []string
 	Lines   []store.Line // those on main that have versions
 }
 
@@ -91,7 +91,7 @@ func summarize(ctx context.Context, t *line.Txn, docs []store.Document) ([]Summa
 	if err != nil {
 		return nil, err
 	}
-	aliases, err := AliasesOf(ctx, t, docs)
+	aliases, err := aliasesOf(ctx, t, docs)
 	if err != nil {
 		return nil, err
 	}

@@ -17,12 +17,6 @@ import (
 	"github.com/galley/galley/store"
 )
 
-// Event is one that the actor may read. Only a follower's has a cursor.
-type Event struct {
-	store.Event
-	Cursor string
-}
-
 // forActor checks a filter as the host gave it, and limits it to what the actor sees.
 func forActor(ctx context.Context, f store.EventFilter) (store.EventFilter, error) {
 	if f.Key != "" && f.Collection == "" {
@@ -40,20 +34,20 @@ func readable(ctx context.Context, t *line.Txn, e store.Event) (bool, error) {
 }
 
 // List returns events, newest first.
-func List(ctx context.Context, t *line.Txn, filter store.EventFilter, o page.Options) (page.Page[Event], error) {
+func List(ctx context.Context, t *line.Txn, filter store.EventFilter, o page.Options) (page.Page[store.Event], error) {
 	filter, err := forActor(ctx, filter)
 	if err != nil {
-		return page.Page[Event]{}, err
+		return page.Page[store.Event]{}, err
 	}
-	return page.List[int64, store.Event, Event]{
+	return page.List[int64, store.Event, store.Event]{
 		Fetch: func(last int64, n int) ([]store.Event, error) {
 			filter.Before, filter.Limit = last, n
 			return t.Events().List(ctx, filter)
 		},
 		Key: func(e store.Event) int64 { return e.ID },
-		Item: func(e store.Event) (Event, bool, error) {
+		Item: func(e store.Event) (store.Event, bool, error) {
 			ok, err := readable(ctx, t, e)
-			return Event{Event: e}, ok, err
+			return e, ok, err
 		},
 	}.Page(o)
 }

@@ -4,66 +4,91 @@ import (
 	"context"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/internal/line"
 	"github.com/galley/galley/store"
 )
 
-// Batch is the events that come next for a follower.
-type Batch struct {
-	Events   []Event
-	Cursor   string // to go on from
-	CaughtUp bool
+// Options are those of a follower.
+type Options struct {
+	Filter   store.EventFilter
+	CatchUp  bool          // end once there is nothing new
+	Interval time.Duration // or else wait so long
 }
 
-// Next returns the committed events after a cursor.
-func Next(ctx context.Context, db line.DB, cursor string, filter store.EventFilter) (batch Batch, err error) {
-	backlog, err := advance(ctx, db)
-	if err != nil {
-		return Batch{}, err
+// Follow hands on each committed event after a cursor, with the cursor that goes on from it, until
+// yield returns false. No transaction is open while that runs.
+func Follow(ctx context.Context, db line.DB, cursor string, o Options, yield func(store.Event, string) bool) error {
+	for {
+		backlog, err := advance(ctx, db)
+		if err != nil {
+			return err
+		}
+		var b batch
+		err = db.Run(ctx, store.ModeView, func(t *line.Txn) (err error) {
+			b, err = read(ctx, t, cursor, o.Filter)
+			return err
+		})
+		if err != nil {
+			return err
+		}
+		for _, e := range b.events {
+			if err := ctx.Err(); err != nil || !yield(e, cursorAt(b.state, e.Position)) {
+				return err
+			}
+		}
+		switch cursor = cursorAt(b.state, b.last); {
+		case backlog || b.full:
+		case o.CatchUp:
+			return nil
+		default:
+			if err := line.Pause(ctx, o.Interval); err != nil {
+				return err
+			}
+		}
 	}
-	err = db.Run(ctx, store.ModeView, func(t *line.Txn) (err error) {
-		batch, err = read(ctx, t, cursor, filter)
-		return err
-	})
-	if err != nil {
-		return Batch{}, err
-	}
-	batch.CaughtUp = batch.CaughtUp && !backlog
-	return batch, nil
 }
 
-func read(ctx context.Context, t *line.Txn, cursor string, filter store.EventFilter) (Batch, error) {
+// batch is the events that come next for a follower.
+type batch struct {
+	state  store.FeedState
+	events []store.Event
+	last   int64 // the position that it has read up to
+	full   bool  // there may be more
+}
+
+func read(ctx context.Context, t *line.Txn, cursor string, filter store.EventFilter) (batch, error) {
 	filter, err := forActor(ctx, filter)
 	if err != nil {
-		return Batch{}, err
+		return batch{}, err
 	}
 	state, err := t.Feed().State(ctx)
 	if err != nil {
-		return Batch{}, err
+		return batch{}, err
 	}
 	after, err := positionOf(state, cursor)
 	if err != nil {
-		return Batch{}, err
+		return batch{}, err
 	}
 	filter.Limit = line.BatchSize
 	found, err := t.Feed().Read(ctx, after, filter)
 	if err != nil {
-		return Batch{}, err
+		return batch{}, err
 	}
-	batch := Batch{Cursor: cursorAt(state, state.Last), CaughtUp: len(found) < filter.Limit}
-	if !batch.CaughtUp {
-		batch.Cursor = cursorAt(state, found[len(found)-1].Position)
+	b := batch{state: state, last: state.Last, full: len(found) == filter.Limit}
+	if b.full {
+		b.last = found[len(found)-1].Position
 	}
 	for _, e := range found {
 		if ok, err := readable(ctx, t, e); err != nil {
-			return Batch{}, err
+			return batch{}, err
 		} else if ok {
-			batch.Events = append(batch.Events, Event{e, cursorAt(state, e.Position)})
+			b.events = append(b.events, e)
 		}
 	}
-	return batch, nil
+	return b, nil
 }
 
 // Cursor returns the cursor that follows from now on.

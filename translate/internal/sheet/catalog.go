@@ -10,17 +10,30 @@ import (
 	"unicode/utf8"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/bridge"
+	"github.com/galley/galley/internal/base/fault"
+	"github.com/galley/galley/internal/rules/unit"
 )
 
 // A catalog's keys are the units of its source locale, whose Text may be empty. One more
 // unit there lists the enabled locales.
 
 // Empty is the placeholder of a catalog's locale.
-func Empty() bridge.Assembly { return bridge.Assembly{Content: json.RawMessage("{}")} }
+func Empty() unit.Assembly { return unit.Assembly{Content: json.RawMessage("{}")} }
+
+// Flat assembles a locale of a catalog. It leaves out the keys that have no value.
+func Flat(keys, values *Sheet) (unit.Assembly, error) {
+	texts := map[string]string{}
+	for key := range keys.Units {
+		if text := values.Units[key].Text; text != "" && !IsReserved(key) {
+			texts[key] = text
+		}
+	}
+	content, err := json.Marshal(texts)
+	return unit.Assembly{Content: content}, err
+}
 
 // FlatPublished is Published for a catalog.
-func FlatPublished(s bridge.Session) Published {
+func FlatPublished(s *unit.Session) Published {
 	return func(ctx context.Context, locale string) (map[string]Pair, error) {
 		live, err := s.Live(ctx, locale)
 		if err != nil || live.Number == 0 {
@@ -40,16 +53,16 @@ func FlatPublished(s bridge.Session) Published {
 
 // OpenCatalog opens a catalog's keys, and its values in a locale, which must be enabled. For
 // the source locale those are one sheet.
-func OpenCatalog(ctx context.Context, s bridge.Session, source, locale string, keys []string) (all, values *Sheet, err error) {
+func OpenCatalog(ctx context.Context, s *unit.Session, source, locale string, keys []string) (all, values *Sheet, err error) {
 	with := keys
 	if keys != nil {
-		with = append(slices.Clip(keys), bridge.LocalesKey)
+		with = append(slices.Clip(keys), unit.LocalesKey)
 	}
 	if all, err = Open(ctx, s, source, with, FlatPublished(s)); err != nil || locale == source {
 		return all, all, err
 	}
 	if enabled := all.Locales(); !slices.Contains(enabled, locale) {
-		return nil, nil, Errorf(galley.ErrInvalid, "locale %s is not enabled; the catalog has %s", locale, strings.Join(enabled, ", "))
+		return nil, nil, fault.Errorf(galley.ErrInvalid, "locale %s is not enabled; the catalog has %s", locale, strings.Join(enabled, ", "))
 	}
 	values, err = Open(ctx, s, locale, keys, FlatPublished(s))
 	return all, values, err
@@ -57,18 +70,18 @@ func OpenCatalog(ctx context.Context, s bridge.Session, source, locale string, k
 
 // Locales returns the enabled locales from the sheet of a catalog's keys, the source first.
 func (sh *Sheet) Locales() []string {
-	return append([]string{sh.Locale}, strings.Fields(sh.Units[bridge.LocalesKey].Text)...)
+	return append([]string{sh.Locale}, strings.Fields(sh.Units[unit.LocalesKey].Text)...)
 }
 
 // CheckKey refuses what cannot be a catalog's key.
 func CheckKey(key string) error {
 	switch {
 	case strings.TrimSpace(key) == "":
-		return Errorf(galley.ErrInvalid, "the key is empty")
-	case len(key) > bridge.MaxKeyBytes:
-		return &galley.LimitError{What: "a key", Limit: bridge.MaxKeyBytes, Unit: "bytes"}
+		return fault.Errorf(galley.ErrInvalid, "the key is empty")
+	case len(key) > unit.MaxKeyBytes:
+		return &galley.LimitError{What: "a key", Limit: unit.MaxKeyBytes, Unit: "bytes"}
 	case !utf8.ValidString(key) || strings.ContainsFunc(key, func(r rune) bool { return unicode.IsControl(r) && !unicode.IsSpace(r) }):
-		return Errorf(galley.ErrInvalid, "the key %q holds a control character, or is not valid UTF-8", key)
+		return fault.Errorf(galley.ErrInvalid, "the key %q holds a control character, or is not valid UTF-8", key)
 	}
 	return nil
 }
@@ -80,7 +93,7 @@ func (sh *Sheet) SetKey(ctx context.Context, key, text, context string) {
 	if exists && was.Text == text && was.Context == context {
 		return
 	}
-	u := New(key, "", text, bridge.Reviewed)
+	u := New(key, "", text, unit.Reviewed)
 	if u.Context, u.CreatedBy, u.CreatedAt = context, was.CreatedBy, was.CreatedAt; !exists {
 		u.CreatedBy, u.CreatedAt = galley.ActorFrom(ctx).ID, sh.session.Now()
 	} else if was.Text == text {

@@ -5,7 +5,6 @@ package sheet
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
@@ -15,13 +14,14 @@ import (
 	"time"
 
 	"github.com/galley/galley"
+	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/internal/base/token"
-	"github.com/galley/galley/internal/bridge"
+	"github.com/galley/galley/internal/rules/unit"
 	"github.com/galley/galley/store"
 )
 
-// IsReserved reports whether a key starts with [bridge.Reserved].
-func IsReserved(key string) bool { return strings.HasPrefix(key, bridge.Reserved) }
+// IsReserved reports whether a key starts with [unit.Reserved].
+func IsReserved(key string) bool { return strings.HasPrefix(key, unit.Reserved) }
 
 // Unit is a stored unit with its details decoded.
 type Unit struct {
@@ -74,14 +74,10 @@ func Sum(parts ...string) []byte {
 	return sum[:12]
 }
 
-// AsItIs is the base for publishing whatever the units are by then. That overwrites nothing,
-// so unlike galley.Force it needs no further right.
-var AsItIs = galley.Token("current " + rand.Text())
-
 // CheckBase refuses a base that is not of a kind.
 func CheckBase(kind token.Kind, base galley.Token) error {
 	if err := kind.Check(string(base)); err != nil {
-		return failure{galley.ErrInvalid, err}
+		return fault.Mark(galley.ErrInvalid, err)
 	}
 	return nil
 }
@@ -95,18 +91,18 @@ type Published func(ctx context.Context, locale string) (map[string]Pair, error)
 // Sheet is the units of one locale.
 type Sheet struct {
 	Locale string
-	Line   bridge.Line
+	Line   unit.Line
 	// Units holds them by key, with the changes that have been made here.
 	Units map[string]Unit
 
-	session bridge.Session
+	session *unit.Session
 	changed map[string]bool
 	bases   map[string]string // on a branch, the text that main had for each
 }
 
 // Open reads the units that have one of keys, or all if that is nil. A branch sees main's
 // units as they were published, under its own.
-func Open(ctx context.Context, s bridge.Session, locale string, keys []string, published Published) (*Sheet, error) {
+func Open(ctx context.Context, s *unit.Session, locale string, keys []string, published Published) (*Sheet, error) {
 	line, err := s.Line(ctx, locale)
 	if err != nil {
 		return nil, err
@@ -156,7 +152,7 @@ func (sh *Sheet) rewind(live map[string]Pair, keys []string) {
 		switch u, was := sh.Units[key], live[key]; {
 		case u.Text == was.Text || IsReserved(key):
 		case was.Source == "" || was.Text != was.Source:
-			u.Key, u.Source, u.Text, u.Status = key, cmp.Or(was.Source, u.Source), was.Text, bridge.Reviewed
+			u.Key, u.Source, u.Text, u.Status = key, cmp.Or(was.Source, u.Source), was.Text, unit.Reviewed
 			sh.Units[key] = u
 		case u.Source == was.Source || u.At.After(sh.Line.Main.PublishedAt):
 			delete(sh.Units, key) // a gap was published, and this has filled it since
@@ -179,7 +175,7 @@ func (sh *Sheet) Remove(key string) {
 func (sh *Sheet) Changed() bool { return len(sh.changed) > 0 }
 
 // Save stores the changes. first is the placeholder for a locale that has no line yet.
-func (sh *Sheet) Save(ctx context.Context, first bridge.Assembly) error {
+func (sh *Sheet) Save(ctx context.Context, first unit.Assembly) error {
 	put, remove := make([]store.Unit, 0, len(sh.changed)), []string(nil)
 	for _, key := range slices.Sorted(maps.Keys(sh.changed)) {
 		u, there := sh.Units[key]
@@ -190,7 +186,7 @@ func (sh *Sheet) Save(ctx context.Context, first bridge.Assembly) error {
 		if u.Key, u.Base, u.Details = key, sh.bases[key], ""; u.Info != (Info{}) {
 			details, err := json.Marshal(u.Info)
 			if u.Details = string(details); err != nil {
-				return Errorf(galley.ErrInvalid, "unit %q: %w", key, err)
+				return fault.Errorf(galley.ErrInvalid, "unit %q: %w", key, err)
 			}
 		}
 		put = append(put, u.Unit)
@@ -209,13 +205,11 @@ func (sh *Sheet) Save(ctx context.Context, first bridge.Assembly) error {
 	return nil
 }
 
-// failure matches one of Galley's sentinels without repeating its text.
-type failure struct{ kind, cause error }
-
-func (f failure) Error() string   { return f.cause.Error() }
-func (f failure) Unwrap() []error { return []error{f.kind, f.cause} }
-
-// Errorf returns an error that matches kind.
-func Errorf(kind error, format string, args ...any) error {
-	return failure{kind, fmt.Errorf(format, args...)}
+// Assemble makes what has been put together from the units the line's draft, and returns its token.
+func (sh *Sheet) Assemble(ctx context.Context, a unit.Assembly) (galley.Token, error) {
+	if err := sh.session.Assemble(ctx, sh.Locale, a); err != nil {
+		return "", err
+	}
+	line, err := sh.session.Line(ctx, sh.Locale)
+	return galley.Token(line.Token), err
 }
