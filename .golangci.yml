@@ -1,8 +1,136 @@
 version: "2"
 linters:
   default: standard
-  enable: [bodyclose, errorlint, misspell, nilerr, revive, rowserrcheck, unconvert, unparam]
+  enable: [bodyclose, depguard, errorlint, misspell, nilerr, revive, rowserrcheck, unconvert, unparam]
   settings:
+    # The layers of docs/design.md. A package may import, of our own, only what its rules allow.
+    depguard:
+      rules:
+        store:
+          files: ["${base-path}/store/*.go"]
+          list-mode: lax
+          deny: &ours [{pkg: github.com/galley/galley, desc: "imports run one way; see docs/design.md"}]
+        adapters:
+          files: ["**/store/sqlite/*.go", "**/store/postgres/*.go", "**/internal/sqlstore/**", "!$test"]
+          list-mode: lax
+          deny: *ours
+          allow: [&store "github.com/galley/galley/store$", github.com/galley/galley/internal/sqlstore]
+        standalone:
+          files: ["**/internal/text/**", "**/internal/files/**", "${base-path}/diff/**", "${base-path}/xliff/**", "${base-path}/slug/**", "!$test"]
+          list-mode: lax
+          deny: *ours
+          allow: [&text github.com/galley/galley/internal/text, &files github.com/galley/galley/internal/files]
+        base:
+          files: ["**/internal/base/**", "!$test"]
+          list-mode: lax
+          deny: *ours
+          allow: [*store, *text, &base github.com/galley/galley/internal/base]
+        history:
+          files: ["**/internal/history/**", "!$test"]
+          list-mode: lax
+          deny: *ours
+          allow: [*store, *text, *base, &history github.com/galley/galley/internal/history]
+        kernel:
+          files: ["**/internal/line/**"]
+          list-mode: lax
+          deny: *ours
+          allow: [*store, *text, *base, *history, &diff github.com/galley/galley/diff]
+        rules:
+          files: ["**/internal/rules/**"]
+          list-mode: lax
+          deny: *ours
+          allow: [*store, *text, *files, *base, *history, *diff, &line github.com/galley/galley/internal/line, &rules github.com/galley/galley/internal/rules]
+        api:
+          files: ["${base-path}/*.go", "!$test"]
+          list-mode: lax
+          deny: *ours
+          allow: [*store, *base, *history, *diff, *line, *rules]
+        translate:
+          files: ["${base-path}/translate/**", "!$test"]
+          list-mode: lax
+          deny:
+            - {pkg: github.com/galley/galley/internal/rules, desc: "translate reaches the store through the API and package unit"}
+            - {pkg: github.com/galley/galley/internal/line, desc: "translate reaches the store through the API and package unit"}
+          allow: [&unit github.com/galley/galley/internal/rules/unit]
+        programs:
+          files: ["${base-path}/examples/**", "!$test"]
+          list-mode: lax
+          deny: [{pkg: github.com/galley/galley/internal, desc: "programs use the public API"}]
+          allow: [github.com/galley/galley/internal/bench] # for the replay, which reads the benchmark's corpus
+
+        # Among the rules, from the bottom up. A package that has no entry may import no other.
+        leaves:
+          files: ["**/internal/rules/**", "!**/internal/rules/{commit,listing,review,anchor,feed,publish,schedule,remove,cascade,retention,edit,unit,branch,release,runner,integrity,transfer}/*"]
+          list-mode: lax
+          deny: &others [{pkg: *rules, desc: "rules import one another in the order of docs/design.md"}]
+        commit:
+          <<: &rule {list-mode: lax, deny: *others}
+          files: ["**/rules/commit/*"]
+          allow: [&assembly github.com/galley/galley/internal/rules/assembly, &index github.com/galley/galley/internal/rules/index]
+        listing:
+          <<: *rule
+          files: ["**/rules/listing/*"]
+          allow: [*index]
+        review:
+          <<: *rule
+          files: ["**/rules/review/*"]
+          allow: [&notify github.com/galley/galley/internal/rules/notify]
+        anchor:
+          <<: *rule
+          files: ["**/rules/anchor/*"]
+          allow: [&commit github.com/galley/galley/internal/rules/commit, &review github.com/galley/galley/internal/rules/review]
+        feed:
+          <<: *rule
+          files: ["**/rules/feed/*"]
+          allow: [*review]
+        publish:
+          <<: *rule
+          files: ["**/rules/publish/*"]
+          allow: [&anchor github.com/galley/galley/internal/rules/anchor, *assembly, *commit, *notify, *review]
+        schedule:
+          <<: *rule
+          files: ["**/rules/schedule/*"]
+          allow: [&publish github.com/galley/galley/internal/rules/publish, *review]
+        remove:
+          <<: *rule
+          files: ["**/rules/remove/*"]
+          allow: [&schedule github.com/galley/galley/internal/rules/schedule]
+        cascade:
+          <<: *rule
+          files: ["**/rules/cascade/*"]
+          allow: [*anchor, *assembly, *commit, &merge github.com/galley/galley/internal/rules/merge, &remove github.com/galley/galley/internal/rules/remove, *review, *schedule]
+        retention:
+          <<: *rule
+          files: ["**/rules/retention/*"]
+          allow: [*commit, *merge, *remove]
+        edit:
+          <<: *rule
+          files: ["**/rules/edit/*"]
+          allow: [*anchor, *assembly, *commit, &document github.com/galley/galley/internal/rules/document, *index, *merge, *publish, &retention github.com/galley/galley/internal/rules/retention, *review]
+        unit:
+          <<: *rule
+          files: ["**/rules/unit/*"]
+          allow: [*commit, &edit github.com/galley/galley/internal/rules/edit, *merge, *retention, *review]
+        branch:
+          <<: *rule
+          files: ["**/rules/branch/*"]
+          allow: [*commit, *edit, *merge, *retention, *review, *schedule, *unit]
+        release:
+          <<: *rule
+          files: ["**/rules/release/*"]
+          allow: [*anchor, *assembly, &branch github.com/galley/galley/internal/rules/branch, *commit, *edit, *notify, *publish, *retention, *review, *unit]
+        runner:
+          <<: *rule
+          files: ["**/rules/runner/*"]
+          allow: [*publish, &release github.com/galley/galley/internal/rules/release, *review, *schedule]
+        integrity:
+          <<: *rule
+          files: ["**/rules/integrity/*"]
+          allow: [*anchor, *assembly, *branch, *commit, *document, &dossier github.com/galley/galley/internal/rules/dossier, *index, *remove, *schedule, *unit]
+        transfer:
+          <<: *rule
+          files: ["**/rules/transfer/*"]
+          allow: [*anchor, *branch, *document, *dossier, *index, &integrity github.com/galley/galley/internal/rules/integrity, *schedule, *unit]
     errcheck:
       exclude-functions:
         - fmt.Fprint

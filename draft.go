@@ -112,7 +112,7 @@ func (r DraftRepo) Create(ctx context.Context, ref Ref, content any, opts *Creat
 		return Draft{}, describe(err, "create", ref)
 	}
 	defer e.Content.PackAhead()()
-	doc := document.New{Parent: addressOf(o.Parent), Position: o.Position, Audience: o.Audience.stated()}
+	doc := document.Options{Parent: addressOf(o.Parent), Position: o.Position, Audience: o.Audience.stated()}
 	d, err := write(ctx, r.s, "create", ref, func(t *line.Txn) (edit.Draft, error) {
 		return edit.Create(ctx, t, addressOf(ref), e, doc, o.Aliases)
 	})

@@ -18,16 +18,16 @@ import (
 	"github.com/galley/galley/store"
 )
 
-// New is what the host may say of a document that it creates.
-type New struct {
+// Options are what the host may say of a document that it creates.
+type Options struct {
 	Parent   address.Ref
 	Position int
 	Audience Audience
 }
 
 // Start locks the document at a place, which is to get a new line, or makes it.
-func Start(ctx context.Context, t *line.Txn, p line.Place, n New) (doc store.Document, made bool, err error) {
-	owner, err := parent(ctx, t, n.Parent, n.Position, store.LockEdit)
+func Start(ctx context.Context, t *line.Txn, p line.Place, o Options) (doc store.Document, made bool, err error) {
+	owner, err := parent(ctx, t, o.Parent, o.Position, store.LockEdit)
 	if err != nil {
 		return doc, false, err
 	}
@@ -43,9 +43,9 @@ func Start(ctx context.Context, t *line.Txn, p line.Place, n New) (doc store.Doc
 	case doc.ID == "":
 	case doc.ArchivedWith != "":
 		return doc, false, fault.Errorf(fault.ErrExists, "it exists already, and is archived; unarchive or delete it")
-	case owner.ID != "" && (owner.ID != doc.Parent || (n.Position != 0 && n.Position != doc.Position)):
+	case owner.ID != "" && (owner.ID != doc.Parent || (o.Position != 0 && o.Position != doc.Position)):
 		return doc, false, fault.Errorf(fault.ErrExists, "it exists already, in another place; move it instead")
-	case n.Audience.or(AudienceOf(doc)) != AudienceOf(doc):
+	case o.Audience.or(AudienceOf(doc)) != AudienceOf(doc):
 		return doc, false, fault.Errorf(fault.ErrExists, "it exists already, with another audience; use SetAudience")
 	default:
 		return doc, false, nil
@@ -53,14 +53,14 @@ func Start(ctx context.Context, t *line.Txn, p line.Place, n New) (doc store.Doc
 	doc = store.Document{
 		ID: line.NewID(), Collection: p.Collection, Key: p.Key, Immutable: p.Policy.Immutable, CreatedAt: t.Now(), Parent: owner.ID,
 	}
-	if doc.Audience, err = FirstAudience(line.ActorFrom(ctx), n.Audience, p.Policy, owner); err != nil {
+	if doc.Audience, err = FirstAudience(line.ActorFrom(ctx), o.Audience, p.Policy, owner); err != nil {
 		return doc, false, err
 	}
-	if doc.Position, err = VacantPosition(ctx, t, owner.ID, n.Position); err != nil {
+	if doc.Position, err = VacantPosition(ctx, t, owner.ID, o.Position); err != nil {
 		return doc, false, err
 	}
 	if err = t.Documents().Insert(ctx, doc); errors.Is(err, fault.ErrExists) {
-		return Start(ctx, t, p, n) // another transaction has just made it
+		return Start(ctx, t, p, o) // another transaction has just made it
 	}
 	return doc, true, err
 }

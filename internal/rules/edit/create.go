@@ -12,7 +12,7 @@ import (
 )
 
 // Create starts a line with an edit as its first draft, and makes its document if need be.
-func Create(ctx context.Context, t *line.Txn, ref address.Ref, e Edit, doc document.New, aliases []string) (Draft, error) {
+func Create(ctx context.Context, t *line.Txn, ref address.Ref, e Edit, doc document.Options, aliases []string) (Draft, error) {
 	l, err := startLine(ctx, t, ref, doc)
 	if err != nil {
 		return Draft{}, err
@@ -30,7 +30,7 @@ func Create(ctx context.Context, t *line.Txn, ref address.Ref, e Edit, doc docum
 }
 
 // startLine returns an empty, locked line.
-func startLine(ctx context.Context, t *line.Txn, ref address.Ref, n document.New) (*line.Line, error) {
+func startLine(ctx context.Context, t *line.Txn, ref address.Ref, o document.Options) (*line.Line, error) {
 	p, err := t.Resolve(ref)
 	if err != nil {
 		return nil, err
@@ -38,10 +38,10 @@ func startLine(ctx context.Context, t *line.Txn, ref address.Ref, n document.New
 	if err := t.Enter(ctx, p, store.LockEdit); err != nil {
 		return nil, err
 	}
-	if n.Parent.Branch == p.Branch {
-		n.Parent.Branch = ""
+	if o.Parent.Branch == p.Branch {
+		o.Parent.Branch = ""
 	}
-	doc, made, err := document.Start(ctx, t, p, n)
+	doc, made, err := document.Start(ctx, t, p, o)
 	if err != nil {
 		return nil, err
 	}

@@ -27,7 +27,7 @@ const (
 	sortPosition       = "position"
 )
 
-// SortByField, and then a path, is the order by an indexed field.
+// SortByField starts the order by an indexed field, whose path follows.
 const SortByField = "field:"
 
 // Query is one as the host gave it.
