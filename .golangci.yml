@@ -102,7 +102,7 @@ linters:
         retention:
           <<: *rule
           files: ["**/rules/retention/*"]
-          allow: [*commit, *merge, *remove]
+          allow: [*commit, *merge, *remove, &replaced github.com/galley/galley/internal/rules/replaced]
         edit:
           <<: *rule
           files: ["**/rules/edit/*"]
@@ -110,7 +110,7 @@ linters:
         unit:
           <<: *rule
           files: ["**/rules/unit/*"]
-          allow: [*commit, &edit github.com/galley/galley/internal/rules/edit, *merge, *retention, *review]
+          allow: [*commit, &edit github.com/galley/galley/internal/rules/edit, *merge, *replaced, *retention, *review]
         branch:
           <<: *rule
           files: ["**/rules/branch/*"]

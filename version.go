@@ -149,6 +149,7 @@ func (r VersionRepo) Unpin(ctx context.Context, ref Ref, number int) error {
 // how many versions went. A ref without a key prunes each document of the
 // collection whose drafts the actor may read, in its own transaction. Archived
 // documents and branches are left alone. An immutable collection gives [ErrImmutable].
+// The replaced texts of units are pruned too, and are not counted.
 func (r VersionRepo) Prune(ctx context.Context, ref Ref) (int, error) {
 	c, err := r.s.db.Policy(ref.Collection)
 	switch {

@@ -93,7 +93,8 @@ type Backend interface {
 	Close() error
 }
 
-// Tx is a transaction. One goroutine uses it at a time.
+// Tx is a transaction. One goroutine uses it at a time. It may also implement
+// [ReplacedTextsTx].
 type Tx interface {
 	// Savepoint calls fn, and undoes its writes if it returns an error or
 	// panics, leaving the transaction usable. Savepoints nest. Inside one, a

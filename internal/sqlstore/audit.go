@@ -13,7 +13,7 @@ type audit struct{ *tx }
 
 var (
 	selectMissingLines = selectMissing("galley_lines", "id", "line", "",
-		"versions", "marks", "blobs", "snapshots", "attachments", "annotations", "references", "schedule_items", "values", "units")
+		"versions", "marks", "blobs", "snapshots", "attachments", "annotations", "references", "schedule_items", "values", "units", "replaced_texts")
 	selectMissingDocuments = selectMissing("galley_documents", "id", "document", " WHERE document <> ''",
 		"lines", "aliases", "files", "notifications")
 	selectMissingBranches = selectMissing("galley_branches", "name", "branch", " WHERE branch <> ''", "lines", "reviews", "notifications", "schedules")

@@ -67,6 +67,7 @@ func (t *tx) Index() store.Index                 { return index{t} }
 func (t *tx) Texts() store.Texts                 { return texts{t} }
 func (t *tx) Feed() store.Feed                   { return feed{t} }
 func (t *tx) Units() store.Units                 { return units{t} }
+func (t *tx) ReplacedTexts() store.ReplacedTexts { return replacedTexts{t} }
 func (t *tx) Audit() store.Audit                 { return audit{t} }
 
 func (t *tx) Savepoint(ctx context.Context, mode store.Mode, fn func() error) (err error) {
@@ -206,6 +207,11 @@ func (t *tx) statement(ctx context.Context, query string, args int) (context.Con
 
 // exec runs a write and returns the number of rows that it touched.
 func (t *tx) exec(ctx context.Context, query string, args ...any) (int, error) {
+	return t.execSized(ctx, len(args), query, args)
+}
+
+// execSized is exec for a write that counts as having so many arguments.
+func (t *tx) execSized(ctx context.Context, size int, query string, args []any) (int, error) {
 	if t.sql == nil {
 		// Both drivers can misreport a write that is made outside a transaction.
 		return 0, store.ErrReadOnly
@@ -215,7 +221,7 @@ func (t *tx) exec(ctx context.Context, query string, args ...any) (int, error) {
 		return 0, err
 	}
 	var result sql.Result
-	if run, stmt := t.statement(ctx, query, len(args)); stmt != nil {
+	if run, stmt := t.statement(ctx, query, size); stmt != nil {
 		result, err = stmt.ExecContext(run, args...)
 	} else {
 		result, err = t.sql.ExecContext(run, t.dialect.Rewrite(query), args...)
@@ -231,6 +237,32 @@ func (t *tx) exec(ctx context.Context, query string, args ...any) (int, error) {
 func (t *tx) do(ctx context.Context, query string, args ...any) error {
 	_, err := t.exec(ctx, query, args...)
 	return err
+}
+
+// rowsAtOnce bounds the rows of one statement, where the database makes rows of lists.
+const rowsAtOnce = 5000
+
+// doEach runs a write n times, with the arguments of each. It prepares the statement for this
+// transaction, which the cache may not have done.
+func (t *tx) doEach(ctx context.Context, query string, n int, args func(i int) []any) error {
+	if n == 0 {
+		return nil
+	}
+	if err := t.do(ctx, query, args(0)...); err != nil || n == 1 {
+		return err
+	}
+	run := context.WithoutCancel(ctx)
+	stmt, err := t.sql.PrepareContext(run, t.dialect.Rewrite(query))
+	if err != nil {
+		return t.translate(ctx, err)
+	}
+	defer stmt.Close()
+	for i := 1; i < n && err == nil; i++ {
+		if err = ctx.Err(); err == nil {
+			_, err = stmt.ExecContext(run, args(i)...)
+		}
+	}
+	return t.translate(ctx, err)
 }
 
 func (t *tx) query(ctx context.Context, query string, args []any) (*sql.Rows, error) {

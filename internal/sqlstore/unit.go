@@ -26,9 +26,9 @@ var (
 
 func (t units) Put(ctx context.Context, all []store.Unit) error {
 	if t.dialect.Bytes == nil {
-		return t.putEach(ctx, all)
+		return t.doEach(ctx, putUnit, len(all), func(i int) []any { return unitFields(&all[i]) })
 	}
-	for chunk := range slices.Chunk(all, 5000) {
+	for chunk := range slices.Chunk(all, rowsAtOnce) {
 		var ints [2][]int64
 		var texts [5][]string
 		var raw [3][][]byte
@@ -49,28 +49,6 @@ func (t units) Put(ctx context.Context, all []store.Unit) error {
 		}
 	}
 	return nil
-}
-
-// putEach prepares its statement for this transaction, which the cache may not have done.
-func (t units) putEach(ctx context.Context, all []store.Unit) error {
-	if len(all) == 0 {
-		return nil
-	}
-	if err := t.do(ctx, putUnit, unitFields(&all[0])...); err != nil || len(all) == 1 {
-		return err
-	}
-	run := context.WithoutCancel(ctx)
-	stmt, err := t.sql.PrepareContext(run, t.dialect.Rewrite(putUnit))
-	if err != nil {
-		return t.translate(ctx, err)
-	}
-	defer stmt.Close()
-	for i := 1; i < len(all) && err == nil; i++ {
-		if err = ctx.Err(); err == nil {
-			_, err = stmt.ExecContext(run, unitFields(&all[i])...)
-		}
-	}
-	return t.translate(ctx, err)
 }
 
 func (t units) where(statement string, lines []int64, keys []string) *query {

@@ -63,6 +63,8 @@ func Run(t *testing.T, open func(t *testing.T) (store.Backend, *sql.DB)) {
 		{"BranchLines", branchLines},
 		{"Notifications", notifications},
 		{"Units", units},
+		{"ReplacedTexts", replacedTexts},
+		{"TrimmedTexts", trimmedTexts},
 		{"Orphans", orphans},
 	} {
 		t.Run(c.name, func(t *testing.T) {

@@ -34,6 +34,7 @@ type History struct {
 	Scheduled   []int // the versions that schedules pin
 	Values      []store.Value
 	Units       []store.Unit
+	Replaced    []store.ReplacedText
 	Searchable  bool
 }
 

@@ -63,6 +63,9 @@ func read(ctx context.Context, t *line.Txn, docs []store.Document, lines []store
 	if err := of.readOthers(ctx, t, all); err != nil {
 		return nil, err
 	}
+	if err := of.readReplaced(ctx, t, all); err != nil {
+		return nil, err
+	}
 	aliases, err := t.Aliases().List(ctx, line.DocumentIDs(docs))
 	if err != nil {
 		return nil, err
@@ -173,6 +176,21 @@ func (of histories) readOthers(ctx context.Context, t *line.Txn, all store.Scope
 				h.Scheduled = append(h.Scheduled, item.Version)
 			}
 		}
+	}
+	return nil
+}
+
+func (of histories) readReplaced(ctx context.Context, t *line.Txn, all store.Scope) error {
+	tx, ok := t.Tx.(store.ReplacedTextsTx)
+	if !ok {
+		return nil
+	}
+	texts, err := tx.ReplacedTexts().List(ctx, store.ReplacedTextFilter{Lines: all.Lines})
+	if err != nil {
+		return err
+	}
+	for _, r := range slices.Backward(texts) {
+		of[r.Line].Replaced = append(of[r.Line].Replaced, r)
 	}
 	return nil
 }

@@ -23,6 +23,7 @@ func (in *inspection) checkLine(h *dossier.History) {
 	in.checkBlobs(h)
 	in.checkAnchors(h)
 	in.checkUnits(h)
+	in.checkReplaced(h)
 }
 
 func versionName(number int) string { return fmt.Sprint("version ", number) }

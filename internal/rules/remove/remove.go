@@ -85,6 +85,11 @@ func (r *Remover) EmptyLines(ctx context.Context, lines []int64) error {
 	if err := tally(&r.Units)(r.t.Units().Delete(ctx, lines, nil)); err != nil {
 		return err
 	}
+	if tx, ok := r.t.Tx.(store.ReplacedTextsTx); ok {
+		if err := tx.ReplacedTexts().Delete(ctx, lines); err != nil {
+			return err
+		}
+	}
 	if err := r.t.Index().Delete(ctx, lines); err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 // Package retention decides which versions a collection's limits let go, and which are spared.
 //
-// It writes pins, and prunes through package remove. It never moves a line's draft or what is live.
+// It writes pins, and prunes through packages remove and replaced. It never moves a line's draft
+// or what is live.
 package retention
 
 import (
@@ -14,6 +15,7 @@ import (
 	"github.com/galley/galley/internal/rules/commit"
 	"github.com/galley/galley/internal/rules/merge"
 	"github.com/galley/galley/internal/rules/remove"
+	"github.com/galley/galley/internal/rules/replaced"
 	"github.com/galley/galley/store"
 )
 
@@ -27,6 +29,9 @@ func Prune(ctx context.Context, t *line.Txn, l *line.Line) error {
 func PruneNow(ctx context.Context, t *line.Txn, ref address.Ref) (int, error) {
 	l, err := t.Lock(ctx, ref, line.ActionDelete, store.LockEdit)
 	if err != nil || l.Doc.ArchivedWith != "" {
+		return 0, err
+	}
+	if err := replaced.Prune(ctx, t, l); err != nil {
 		return 0, err
 	}
 	n, err := prune(ctx, t, l)

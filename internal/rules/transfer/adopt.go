@@ -143,6 +143,9 @@ func (a *arrival) insertLine(ctx context.Context, t *line.Txn, h *dossier.Histor
 	if err := t.Units().Put(ctx, h.Units); err != nil {
 		return err
 	}
+	if err := insertReplaced(ctx, t, h); err != nil {
+		return err
+	}
 	if err := a.Warm(ctx, t, h); err != nil {
 		return err
 	}
@@ -205,4 +208,16 @@ func insertAnchored(ctx context.Context, t *line.Txn, h *dossier.History) error 
 		}
 	}
 	return nil
+}
+
+// insertReplaced leaves the texts out if the adapter keeps none, as an edit would.
+func insertReplaced(ctx context.Context, t *line.Txn, h *dossier.History) error {
+	tx, ok := t.Tx.(store.ReplacedTextsTx)
+	if !ok {
+		return nil
+	}
+	for i := range h.Replaced {
+		h.Replaced[i].Line = h.ID
+	}
+	return tx.ReplacedTexts().Insert(ctx, h.Replaced)
 }

@@ -101,6 +101,8 @@ func (a *arrival) take(e entry) error {
 		return fault.Errorf(fault.ErrInvalid, "this entry must come after its version")
 	case e.Unit != nil:
 		return a.takeUnit(*e.Unit)
+	case e.Replaced != nil:
+		return a.takeReplaced(*e.Replaced)
 	case e.Snapshot != nil:
 		return a.takeSnapshot(*e.Snapshot)
 	case e.Attachment != nil:

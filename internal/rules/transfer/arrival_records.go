@@ -13,6 +13,7 @@ import (
 	"github.com/galley/galley/internal/line"
 	"github.com/galley/galley/internal/rules/anchor"
 	"github.com/galley/galley/internal/rules/dossier"
+	"github.com/galley/galley/internal/rules/integrity"
 	"github.com/galley/galley/internal/rules/unit"
 	"github.com/galley/galley/store"
 )
@@ -218,4 +219,19 @@ func (a *arrival) takeUnit(e unitEntry) error {
 	u = unit.Stored(a.AsLine(a.engine, h), u)
 	h.Units = append(h.Units, u)
 	return unit.Check(u)
+}
+
+func (a *arrival) takeReplaced(e replacedEntry) error {
+	if a.state == nil || a.state.Work == store.WorkSaves {
+		return fault.Errorf(fault.ErrInvalid, "replaced texts come only in an export, on a line of units")
+	}
+	if e.ReplacedAt.IsZero() {
+		return fault.Errorf(fault.ErrInvalid, `the replaced text has no "replaced_at"`)
+	}
+	r := store.ReplacedText{
+		Key: e.Key, Source: e.Source, Text: e.Text, Status: e.Status, By: e.By, At: line.Instant(e.At),
+		ReplacedBy: e.ReplacedBy, ReplacedAt: line.Instant(e.ReplacedAt),
+	}
+	a.line.Replaced = append(a.line.Replaced, r)
+	return integrity.CheckReplaced(r)
 }

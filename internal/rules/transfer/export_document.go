@@ -29,7 +29,7 @@ func (x *exporter) document(ctx context.Context, d *dossier.Dossier, parent stor
 		e.Aliases = append(e.Aliases, a.Name)
 	}
 	for _, h := range d.Lines {
-		*e.Entries += 1 + len(h.Versions) + len(h.Snapshots) + len(h.Attachments) + len(h.Annotations) + len(h.References) + len(h.Units)
+		*e.Entries += 1 + len(h.Versions) + len(h.Snapshots) + len(h.Attachments) + len(h.Annotations) + len(h.References) + len(h.Units) + len(h.Replaced)
 	}
 	if err := x.put(entry{Document: &e}); err != nil {
 		return err
@@ -89,6 +89,11 @@ func (x *exporter) line(ctx context.Context, h *dossier.History, written map[sto
 	}
 	for _, u := range h.Units {
 		if err := x.put(entry{Unit: &unitEntry{u.Key, u.Source, u.Text, u.Base, u.Status, u.By, u.At, u.Details}}); err != nil {
+			return err
+		}
+	}
+	for _, r := range h.Replaced {
+		if err := x.put(entry{Replaced: &replacedEntry{r.Key, r.Source, r.Text, r.Status, r.By, r.At, r.ReplacedBy, r.ReplacedAt}}); err != nil {
 			return err
 		}
 	}

@@ -14,7 +14,8 @@ import (
 // This file is the format of an export, which docs/export.md describes. A field
 // that is released keeps its name and its meaning.
 
-const format = 1
+// format is the one that is written. Each earlier one is a part of it.
+const format = 2
 
 // entry is one line. It has one field set.
 type entry struct {
@@ -30,6 +31,7 @@ type entry struct {
 	Snapshot     *snapshotEntry     `json:"snapshot,omitempty"`
 	Schedule     *scheduleEntry     `json:"schedule,omitempty"`
 	Unit         *unitEntry         `json:"unit,omitempty"`
+	Replaced     *replacedEntry     `json:"replaced,omitempty"`
 	Event        *eventEntry        `json:"event,omitempty"`
 	End          *endEntry          `json:"end,omitempty"`
 }
@@ -212,4 +214,15 @@ type unitEntry struct {
 	By      string    `json:"by,omitempty"`
 	At      time.Time `json:"at"`
 	Details string    `json:"details,omitempty"`
+}
+
+type replacedEntry struct {
+	Key        string    `json:"key"`
+	Source     string    `json:"source,omitempty"`
+	Text       string    `json:"text,omitempty"`
+	Status     string    `json:"status,omitempty"`
+	By         string    `json:"by,omitempty"`
+	At         time.Time `json:"at,omitzero"`
+	ReplacedBy string    `json:"replaced_by,omitempty"`
+	ReplacedAt time.Time `json:"replaced_at"`
 }

@@ -147,8 +147,8 @@ func (m *importer) take(ctx context.Context, text []byte) error {
 		}
 	case m.exported:
 		return fault.Errorf(fault.ErrInvalid, "the export before this line is cut off")
-	case e.Galley.Format != format:
-		return fault.Errorf(fault.ErrInvalid, "the export has format %d, and this release reads %d", e.Galley.Format, format)
+	case e.Galley.Format < 1 || e.Galley.Format > format:
+		return fault.Errorf(fault.ErrInvalid, "the export has format %d, and this release reads 1 to %d", e.Galley.Format, format)
 	default:
 		m.exported, m.seen, m.log = true, endEntry{}, nil
 	}

@@ -135,7 +135,7 @@ func TestImportNamesTheBadLine(t *testing.T) {
 		refused(doc, 1, galley.ErrInvalid, "no content")
 		refused(doc+"\n"+`{"line":{"state":{"draft":5}}}`+"\n"+version, 1, galley.ErrInvalid, "contradict")
 		refused(`{"document":{"collection":"pages","key":"a"}}`, 1, galley.ErrInvalid, "not declared")
-		refused(`{"galley":{"format":2}}`, 1, galley.ErrInvalid, "format 2")
+		refused(`{"galley":{"format":3}}`, 1, galley.ErrInvalid, "format 3")
 		refused(`{"galley":{"format":1}}`+"\n"+doc, 2, galley.ErrInvalid, `needs "entries"`)
 		Is(Err(e.ImportText("\n")), galley.ErrInvalid, "empty")
 		Equal(e.ExportText(), before)
