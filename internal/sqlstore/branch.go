@@ -19,7 +19,7 @@ func branchFields(b *store.Branch) []any {
 }
 
 func (t branches) Insert(ctx context.Context, b store.Branch) error {
-	return t.insertNew(ctx, branchColumns.insertInto("galley_branches"), branchFields(&b)...)
+	return t.insertNew(ctx, branchColumns.insertCurrent("galley_branches"), branchFields(&b)...)
 }
 
 func (t branches) Update(ctx context.Context, b store.Branch) error {

@@ -8,15 +8,16 @@ import (
 
 type collections struct{ *tx }
 
+const collectionColumns columns = "name, immutable"
+
 func collectionFields(c *store.Collection) []any { return []any{text{&c.Name}, flag{&c.Immutable}} }
 
 func (t collections) List(ctx context.Context) ([]store.Collection, error) {
-	return all(ctx, t.tx, collectionFields, "SELECT name, immutable FROM galley_collections ORDER BY name")
+	return all(ctx, t.tx, collectionFields, "SELECT "+string(collectionColumns)+" FROM galley_collections ORDER BY name")
 }
 
 func (t collections) Put(ctx context.Context, c store.Collection) error {
-	err := t.do(ctx, `INSERT INTO galley_collections (name, immutable) VALUES (?, ?)
-		ON CONFLICT (name) DO UPDATE SET immutable = excluded.immutable`, collectionFields(&c)...)
+	err := t.do(ctx, collectionColumns.insertCurrent("galley_collections")+collectionColumns.orReplace(1), collectionFields(&c)...)
 	if err != nil {
 		return err
 	}
@@ -47,7 +48,7 @@ func documentFields(d *store.Document) []any {
 }
 
 var (
-	insertDocument  = documentColumns.insertInto("galley_documents")
+	insertDocument  = documentColumns.insertCurrent("galley_documents")
 	updateDocument  = documentState.update("galley_documents") + " WHERE id = ?"
 	selectDocuments = "SELECT " + documentColumns.of("d") + " FROM galley_documents d"
 )

@@ -26,10 +26,10 @@ func eventFields(e *store.Event) []any {
 }
 
 var (
-	insertEvent = newEventColumns.insertInto("galley_events")
+	insertEvent = newEventColumns.insertCurrent("galley_events")
 	// insertNumberedEvent is for a database with one writer, whose IDs are the feed's positions.
-	insertNumberedEvent = "INSERT INTO galley_events (" + string(eventColumns) + `) VALUES
-		(coalesce((SELECT max(id) FROM galley_events), (SELECT trimmed FROM galley_feed)) + 1, ` + newEventColumns.marks() + ")"
+	insertNumberedEvent = "INSERT INTO galley_events (" + string(eventColumns) + `, format) VALUES
+		(coalesce((SELECT max(id) FROM galley_events), (SELECT trimmed FROM galley_feed)) + 1, ` + newEventColumns.marks() + ", " + format + ")"
 )
 
 // Append counts all events as one row, so that no batch can reorder two.

@@ -102,7 +102,8 @@ func (t lines) Update(ctx context.Context, l store.Line) error {
 	if t.locked.ID == l.ID {
 		changed, t.locked = changedGroups(&t.locked, &l), l
 	}
-	query, args := "UPDATE galley_lines SET updated_at = ?", []any{micros{&l.UpdatedAt}}
+	// The table refuses an update that leaves the revision alone, as an older release does.
+	query, args := "UPDATE galley_lines SET revision = revision + 1, updated_at = ?", []any{micros{&l.UpdatedAt}}
 	for i, group := range lineGroups {
 		if changed[i] {
 			query, args = query+group.set, append(args, group.fields(&l)...)

@@ -107,6 +107,15 @@ func (c columns) insertInto(table string) string {
 	return "INSERT INTO " + table + " (" + string(c) + ") VALUES (" + c.marks() + ")"
 }
 
+// insertCurrent is insertInto for a table that refuses the rows of an older release, which it
+// knows by their column format.
+func (c columns) insertCurrent(table string) string {
+	return "INSERT INTO " + table + " (" + string(c) + ", format) VALUES (" + c.marks() + ", " + format + ")"
+}
+
+// format is the one that this release writes.
+const format = "2"
+
 func (c columns) marks() string { return "?" + strings.Repeat(", ?", len(c.names())-1) }
 
 // upsert is insertInto, but replaces a row that has the same key, which is the first

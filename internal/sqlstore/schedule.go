@@ -15,7 +15,7 @@ func scheduleFields(s *store.Schedule) []any {
 }
 
 func (t schedules) Insert(ctx context.Context, s store.Schedule) error {
-	err := t.insertNew(ctx, newScheduleColumns.insertInto("galley_schedules"), scheduleFields(&s)[1:]...)
+	err := t.insertNew(ctx, newScheduleColumns.insertCurrent("galley_schedules"), scheduleFields(&s)[1:]...)
 	for i := 0; i < len(s.Items) && err == nil; i++ {
 		err = t.hold(ctx, rowOf("schedule_items", 0, i), "INSERT INTO galley_schedule_items (schedule, seq, line, version) VALUES (?, ?, ?, ?)",
 			s.ID, i, s.Items[i].Line, s.Items[i].Version)

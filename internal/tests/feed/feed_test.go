@@ -27,9 +27,9 @@ func TestFeedGetsThroughABacklog(t *testing.T) {
 		const n = 5001
 		backlog := func() {
 			OK(e.Exec(fmt.Sprintf(`INSERT INTO galley_events
-				(kind, document, collection, key, locale, branch, version, snapshot, actor, system, forced, created_at, note, visibility, owner, team)
+				(kind, document, collection, key, locale, branch, version, snapshot, actor, system, forced, created_at, note, visibility, owner, team, format)
 				WITH RECURSIVE c(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM c WHERE i < %d)
-				SELECT CASE WHEN i < 300 OR i = %[1]d THEN 'saved' ELSE 'other' END, '', '', '', '', '', i, 0, '', FALSE, FALSE, 1, '', '', '', '' FROM c`, n)))
+				SELECT CASE WHEN i < 300 OR i = %[1]d THEN 'saved' ELSE 'other' END, '', '', '', '', '', i, 0, '', FALSE, FALSE, 1, '', '', '', '', 2 FROM c`, n)))
 		}
 		backlog()
 		saved := e.Follow("", galley.FollowOptions{Kinds: []galley.EventKind{galley.EventSaved}})

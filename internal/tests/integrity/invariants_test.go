@@ -109,7 +109,7 @@ var checkDamages = []checkDamage{
 	{checkUpdate("versions", 1, "created_at = NULL"), "I7 version 1", "I7", false},
 	{checkUpdate("snapshots", 1, "live_until = live_until + 1"), "I7 snapshot 1", "I7", false},
 	{fmt.Sprintf(checkDocument, "created_at = NULL"), "I7 document", "I7", false},
-	{fmt.Sprintf(checkLine, "updated_at = 5"), "I7 line", "", false},
+	{fmt.Sprintf(checkLine, "updated_at = 5, revision = revision + 1"), "I7 line", "", false},
 
 	{checkUpdate("blobs", 2, "data = "+checkOtherSum) + " AND base = 0", "I8 version 2: one of the two", "", false},
 	{checkUpdate("blobs", 2, "data = "+checkOtherSum) + " AND base > 0", "I8 version 2: one of the two", "", false},
