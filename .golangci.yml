@@ -60,7 +60,7 @@ linters:
 
         # Among the rules, from the bottom up. A package that has no entry may import no other.
         leaves:
-          files: ["**/internal/rules/**", "!**/internal/rules/{commit,listing,review,anchor,feed,publish,schedule,remove,cascade,retention,edit,unit,branch,release,runner,integrity,transfer}/*"]
+          files: ["**/internal/rules/**", "!**/internal/rules/{commit,listing,review,anchor,feed,publish,schedule,remove,cascade,retention,edit,unit,branch,release,runner,integrity,transfer,declare}/*"]
           list-mode: lax
           deny: &others [{pkg: *rules, desc: "rules import one another in the order of docs/design.md"}]
         commit:
@@ -131,6 +131,10 @@ linters:
           <<: *rule
           files: ["**/rules/transfer/*"]
           allow: [*anchor, *branch, *document, *dossier, *index, &integrity github.com/galley/galley/internal/rules/integrity, *schedule, *unit]
+        declare:
+          <<: *rule
+          files: ["**/rules/declare/*"]
+          allow: [*branch]
     errcheck:
       exclude-functions:
         - fmt.Fprint

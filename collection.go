@@ -29,7 +29,7 @@ const (
 
 // Collection is a kind of content and its policy. With only a name, it has
 // drafts and keeps all history. A policy may change between runs: what is live
-// stays live.
+// stays live. The database records each as JSON, without its hooks.
 type Collection struct {
 	Name       string
 	Versioning Versioning
@@ -60,8 +60,8 @@ type Collection struct {
 	Searched []string
 
 	// SourceLocale is the locale of a Ref that names none. The default is "en".
-	// Content is stored under its locale, so changing this moves nothing. Do not
-	// change it once the collection has translations that are made of units.
+	// Content is stored under its locale, so changing this moves nothing. [Open]
+	// refuses a change while the collection has catalogs, or translations that are made of units.
 	SourceLocale string
 	// Locales are those that may be written, besides the source. Empty allows any.
 	Locales []string
@@ -93,20 +93,20 @@ type Collection struct {
 	Schema int
 	// Upgrade brings content of an older schema up to the present one, when it is
 	// read for editing or restored. Stored versions stay as they were.
-	Upgrade func(ctx context.Context, c Candidate, from int) (content any, err error)
+	Upgrade func(ctx context.Context, c Candidate, from int) (content any, err error) `json:"-"`
 
 	// BeforeSave may refuse content, or return other content to save in its place;
 	// nil keeps it. Like the other hooks it runs inside the transaction, and may
 	// read from the store with the context that it is given.
-	BeforeSave func(ctx context.Context, c Candidate) (content any, err error)
+	BeforeSave func(ctx context.Context, c Candidate) (content any, err error) `json:"-"`
 	// Validate checks content after BeforeSave, and again before it is published.
 	// It reports a field's problem as a [FieldError].
-	Validate func(ctx context.Context, c Candidate) error
+	Validate func(ctx context.Context, c Candidate) error `json:"-"`
 	// ValidatePublish adds the checks that a draft need not pass yet.
-	ValidatePublish func(ctx context.Context, c Candidate) error
+	ValidatePublish func(ctx context.Context, c Candidate) error `json:"-"`
 	// References finds the references in content that has passed Validate. They
 	// join those of [SaveOptions].
-	References func(ctx context.Context, c Candidate) ([]Reference, error)
+	References func(ctx context.Context, c Candidate) ([]Reference, error) `json:"-"`
 }
 
 // FieldType says how an indexed field's values compare.

@@ -4,15 +4,15 @@ import (
 	"cmp"
 	"context"
 	"database/sql"
-	"errors"
+	"encoding/json"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/internal/base/policy"
 	"github.com/galley/galley/internal/history/lru"
 	"github.com/galley/galley/internal/line"
+	"github.com/galley/galley/internal/rules/declare"
 	"github.com/galley/galley/internal/rules/listing"
 	"github.com/galley/galley/internal/rules/unit"
 	"github.com/galley/galley/store"
@@ -69,7 +69,8 @@ func (d *declared) on(db line.DB) *Store {
 }
 
 // Open returns a store on a backend, which it owns from then on if it succeeds.
-// It returns [ErrInvalid] for a config that contradicts itself.
+// It returns [ErrInvalid] for a config that contradicts itself, or that changes the
+// SourceLocale of a collection that has units. It writes only if a declaration has changed.
 func Open(ctx context.Context, backend store.Backend, config Config) (*Store, error) {
 	if backend == nil {
 		return nil, fault.Errorf(ErrInvalid, "galley: open: the backend is nil")
@@ -81,7 +82,7 @@ func Open(ctx context.Context, backend store.Backend, config Config) (*Store, er
 		}
 	}
 	if err := s.register(ctx); err != nil {
-		return nil, err
+		return nil, describe(err, "open", Ref{})
 	}
 	return s, nil
 }
@@ -117,24 +118,17 @@ func (s *Store) declare(c Collection) error {
 	return nil
 }
 
-// register tells the database which collections are immutable. It writes only if
-// that has changed, and leaves it to writers on a read-only store.
+// register tells the database what is declared.
 func (s *Store) register(ctx context.Context) error {
-	known, err := read(ctx, s, "open", Ref{}, func(t *line.Txn) ([]store.Collection, error) { return t.Collections().List(ctx) })
-	if err != nil {
-		return err
-	}
-	for _, c := range s.collections {
-		record := store.Collection{Name: c.Name, Immutable: c.Immutable}
-		if slices.Contains(known, record) {
-			continue
-		}
-		err := change(ctx, s, "open", Ref{}, func(t *line.Txn) error { return t.Collections().Put(ctx, record) })
-		if err != nil && !errors.Is(err, ErrReadOnly) {
+	records := make([]store.Collection, len(s.collections))
+	for i, c := range s.collections {
+		declaration, err := json.Marshal(c)
+		if err != nil {
 			return err
 		}
+		records[i] = store.Collection{Name: c.Name, Immutable: c.Immutable, Declaration: string(declaration)}
 	}
-	return nil
+	return declare.Record(ctx, s.db, records)
 }
 
 // Close closes the backend. A backend closes only a pool that it opened. On a

@@ -9,6 +9,10 @@ import (
 type Collection struct {
 	Name      string
 	Immutable bool
+	// Declaration is the JSON of a galley.Collection, and opaque to the adapter. With one that
+	// drops it, Galley cannot notice a change of SourceLocale, and stores further records whose
+	// Name starts with U+0001.
+	Declaration string
 }
 
 // Collections stores [Collection] records by name.

@@ -8,9 +8,11 @@ import (
 
 type collections struct{ *tx }
 
-const collectionColumns columns = "name, immutable"
+const collectionColumns columns = "name, immutable, declaration"
 
-func collectionFields(c *store.Collection) []any { return []any{text{&c.Name}, flag{&c.Immutable}} }
+func collectionFields(c *store.Collection) []any {
+	return []any{text{&c.Name}, flag{&c.Immutable}, text{&c.Declaration}}
+}
 
 func (t collections) List(ctx context.Context) ([]store.Collection, error) {
 	return all(ctx, t.tx, collectionFields, "SELECT "+string(collectionColumns)+" FROM galley_collections ORDER BY name")

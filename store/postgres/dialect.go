@@ -89,7 +89,7 @@ func classify(err error) error {
 		return store.ErrRetry
 	case "GY001": // raised by galley_guard_version
 		return store.ErrImmutable
-	case "25006": // read_only_sql_transaction
+	case "25006", "42501": // read_only_sql_transaction, insufficient_privilege
 		return store.ErrReadOnly
 	case "0A000": // feature_not_supported, which is how a standby refuses BEGIN READ WRITE
 		if e, ok := errors.AsType[*pq.Error](err); ok && e.Routine == "call_bool_check_hook" {

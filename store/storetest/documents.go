@@ -21,6 +21,19 @@ func collections(s suite) {
 	})
 }
 
+func declarations(s suite) {
+	for _, declaration := range []string{odd, strings.Repeat(odd, 5000)} {
+		c := store.Collection{Name: "posts", Declaration: declaration}
+		s.write(func(tx store.Tx) { OK(tx.Collections().Put(s.ctx, c)) })
+		var found []store.Collection
+		s.run(store.ModeRead, func(tx store.Tx) { found = Must(tx.Collections().List(s.ctx)) })
+		if len(found) == 1 && found[0].Declaration == "" {
+			s.t.Skip("the adapter does not store Collection.Declaration")
+		}
+		Equal(found, []store.Collection{c})
+	}
+}
+
 func documents(s suite) {
 	keys := []string{odd, "B", "a", "b", strings.Repeat("é", 256)} // in byte order
 	docs := Map(keys, document)

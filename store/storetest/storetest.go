@@ -34,6 +34,7 @@ func Run(t *testing.T, open func(t *testing.T) (store.Backend, *sql.DB)) {
 		{"View", view},
 		{"Locking", locking},
 		{"Collections", collections},
+		{"Declarations", declarations},
 		{"Documents", documents},
 		{"Lines", lines},
 		{"LineUpdates", lineUpdates},

@@ -13,6 +13,8 @@ CREATE TABLE galley_replaced_texts (
 );
 CREATE INDEX galley_replaced_texts_key ON galley_replaced_texts (line, key, seq);
 
+ALTER TABLE galley_collections ADD COLUMN declaration text NOT NULL DEFAULT '';
+
 -- A process of format 1 that is still running is refused its writes. It does not name the column
 -- format when it inserts, and so gets a default that fails; the rows that exist keep the first
 -- default, without being rewritten. Nor does it raise a line's revision when it updates that.
