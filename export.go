@@ -77,7 +77,8 @@ func (e *LineError) Unwrap() error { return e.Err }
 //
 // Each document goes in whole, in its own transaction. The first bad line stops the
 // import with a [LineError]. What the store has already is skipped, so the same
-// input can be run again; another document under the same key gives [ErrExists].
+// input can be run again; another document under the same key gives [ErrExists], and so
+// does one with versions, snapshots or units that the store has never had.
 func (s *Store) Import(ctx context.Context, r io.Reader, opts *ImportOptions) (ImportReport, error) {
 	o := orZero(opts)
 	done, err := transfer.Import(ctx, s.db, r, o.Detach, reportTo(o.Progress))

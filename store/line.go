@@ -41,6 +41,9 @@ type Line struct {
 	// Indexed names the declarations that its rows in Index and Texts were made by.
 	Indexed string
 	Work    Work
+	// Imported stands for the units that it was imported with. With an adapter that drops it,
+	// running that import again may be refused once they have been edited.
+	Imported string
 
 	Lineage
 }

@@ -15,7 +15,7 @@ type lines struct{ *tx }
 const (
 	editColumns    columns = "draft, latest, autosave, last_version, token, edited_at, edited_by"
 	publishColumns columns = "live, published, last_snapshot, published_at, live_token"
-	rareColumns    columns = "first_published_at, shelved, anchored, fork, base, merged, merged_as, closed, indexed_by, work"
+	rareColumns    columns = "first_published_at, shelved, anchored, fork, base, merged, merged_as, closed, indexed_by, work, imported"
 
 	newLineColumns = "document, locale, branch, updated_at, " + editColumns + ", " + publishColumns + ", " + rareColumns
 	lineColumns    = "id, " + newLineColumns
@@ -32,7 +32,7 @@ func publishFields(l *store.Line) []any {
 func rareFields(l *store.Line) []any {
 	return []any{
 		sortable{&l.FirstPublishedAt}, flag{&l.Shelved}, flag{&l.Anchored},
-		num(&l.Fork), num(&l.Base), num(&l.Merged), num(&l.MergedAs), flag{&l.Closed}, text{&l.Indexed}, num(&l.Work),
+		num(&l.Fork), num(&l.Base), num(&l.Merged), num(&l.MergedAs), flag{&l.Closed}, text{&l.Indexed}, num(&l.Work), text{&l.Imported},
 	}
 }
 
@@ -44,7 +44,7 @@ func changedGroups(a, b *store.Line) [3]bool {
 		a.Live != b.Live || a.Published != b.Published || a.LastSnapshot != b.LastSnapshot ||
 			!a.PublishedAt.Equal(b.PublishedAt) || a.LiveToken != b.LiveToken,
 		!a.FirstPublishedAt.Equal(b.FirstPublishedAt) || a.Shelved != b.Shelved || a.Anchored != b.Anchored ||
-			a.Lineage != b.Lineage || a.Indexed != b.Indexed || a.Work != b.Work,
+			a.Lineage != b.Lineage || a.Indexed != b.Indexed || a.Work != b.Work || a.Imported != b.Imported,
 	}
 }
 

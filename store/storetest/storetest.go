@@ -64,6 +64,7 @@ func Run(t *testing.T, open func(t *testing.T) (store.Backend, *sql.DB)) {
 		{"BranchLines", branchLines},
 		{"Notifications", notifications},
 		{"Units", units},
+		{"ImportedLines", importedLines},
 		{"ReplacedTexts", replacedTexts},
 		{"TrimmedTexts", trimmedTexts},
 		{"Orphans", orphans},

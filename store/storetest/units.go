@@ -33,3 +33,24 @@ func units(s suite) {
 		Equal(recall(&store.Viewer{})[1].Unit, all[0])
 	})
 }
+
+func importedLines(s suite) {
+	l := store.Line{Document: s.addLine("a").Document, Locale: "fr", Imported: odd}
+	at := address("a")
+	at.Locale = l.Locale
+	var stored store.Line
+	s.write(func(tx store.Tx) {
+		l.ID = Must(tx.Lines().Insert(s.ctx, l))
+		stored = Must(tx.Lines().Get(s.ctx, at)).Line
+	})
+	if stored.Imported == "" {
+		s.t.Skip("the adapter does not store Line.Imported")
+	}
+	s.check(func(tx store.Tx) {
+		Equal(Must(tx.Lines().Lock(s.ctx, at, store.LockEdit)).Line, l)
+		l.Imported = "other"
+		OK(tx.Lines().Update(s.ctx, l))
+	}, func(tx store.Tx) {
+		Equal(Must(tx.Lines().List(s.ctx, []string{l.Document}))[1], l)
+	})
+}

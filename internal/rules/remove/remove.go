@@ -101,7 +101,7 @@ func (r *Remover) ClearLine(ctx context.Context, l *line.Line) error {
 	l.DraftVersion, l.Blobs = store.Version{}, history.Tips{}
 	l.Line = store.Line{
 		ID: l.ID, Document: l.Document, Locale: l.Locale, Branch: l.Branch,
-		LastVersion: l.LastVersion, LastSnapshot: l.LastSnapshot, UpdatedAt: l.UpdatedAt,
+		LastVersion: l.LastVersion, LastSnapshot: l.LastSnapshot, UpdatedAt: l.UpdatedAt, Imported: l.Imported,
 	}
 	if err := r.EmptyLines(ctx, []int64{l.ID}); err != nil {
 		return err

@@ -103,7 +103,7 @@ func (a *arrival) audience(parent store.Document) (store.Audience, error) {
 }
 
 // checkSame makes sure that skipping a document loses nothing: the stored one must
-// have, or once have had, each of its versions and snapshots.
+// have, or once have had, each of its versions and snapshots, and its units.
 func (a *arrival) checkSame(ctx context.Context, t *line.Txn, stored store.Document) error {
 	if a.given.ID != "" && a.given.ID != stored.ID {
 		return fault.Errorf(fault.ErrExists, "the store has another document under this key")
@@ -120,6 +120,12 @@ func (a *arrival) checkSame(ctx context.Context, t *line.Txn, stored store.Docum
 			if h.LastSnapshot > have.LastSnapshot {
 				return fault.Errorf(fault.ErrExists,
 					"the store has this key, without snapshot %d in %s; publish it there, or delete the document", h.LastSnapshot, h.Locale)
+			}
+			if had, err := hadUnits(ctx, t, stored, have, h); err != nil {
+				return err
+			} else if !had {
+				return fault.Errorf(fault.ErrExists, "the store has this key, and no record of having had these units of %s; "+
+					"delete the document to import it again, or bring the texts over in a translation file", t.RefOf(address.OfLine(stored, h.Line)))
 			}
 		}
 		return nil

@@ -157,6 +157,7 @@ func (a *arrival) finishLine() {
 		Shelved: s.Shelved, Anchored: len(h.Attachments)+len(h.References) > 0, Work: min(max(s.Work, store.WorkSaves), store.WorkUnits),
 		Lineage: store.Lineage{Fork: s.Fork, Base: s.Base, Merged: s.Merged, MergedAs: s.MergedAs},
 	}
+	h.Imported = digest(workOf(h))
 	if last.Until.IsZero() {
 		h.Live = last.Version
 	}

@@ -42,3 +42,5 @@ CREATE TRIGGER galley_lines_format AFTER UPDATE OF updated_at ON galley_lines
 FOR EACH ROW WHEN (NEW.revision = OLD.revision) EXECUTE FUNCTION galley_guard_line();
 ALTER TABLE galley_events ADD COLUMN format smallint NOT NULL DEFAULT 1;
 ALTER TABLE galley_events ALTER format SET DEFAULT galley_refuse_old_write();
+
+ALTER TABLE galley_lines ADD COLUMN imported text NOT NULL DEFAULT '';

@@ -15,6 +15,7 @@ CREATE INDEX galley_replaced_texts_line ON galley_replaced_texts (line, seq);
 CREATE INDEX galley_replaced_texts_key ON galley_replaced_texts (line, key, seq);
 
 ALTER TABLE galley_collections ADD COLUMN declaration TEXT NOT NULL DEFAULT '';
+ALTER TABLE galley_lines ADD COLUMN imported TEXT NOT NULL DEFAULT '';
 
 -- A process of format 1 that is still running is refused its writes. It does not name the column
 -- format when it inserts, and does not raise a line's revision when it updates that.
