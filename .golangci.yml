@@ -98,7 +98,7 @@ linters:
         cascade:
           <<: *rule
           files: ["**/rules/cascade/*"]
-          allow: [*anchor, *assembly, *commit, &merge github.com/galley/galley/internal/rules/merge, &remove github.com/galley/galley/internal/rules/remove, *review, *schedule]
+          allow: [*anchor, *assembly, *commit, &merge github.com/galley/galley/internal/rules/merge, *notify, &remove github.com/galley/galley/internal/rules/remove, *review, *schedule]
         retention:
           <<: *rule
           files: ["**/rules/retention/*"]

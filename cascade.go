@@ -18,6 +18,9 @@ type DeleteOptions struct {
 	NoFallback bool
 	// Purge lets [Store.Delete] remove documents of immutable collections.
 	Purge bool
+	// ProtectBranches makes [Store.Delete] and [Store.DeleteLocale] give [ErrReferenced] rather
+	// than take an open branch's work with them, even with IgnoreReferences.
+	ProtectBranches bool
 }
 
 // DeleteReport says what a delete did.
@@ -33,6 +36,10 @@ type DeleteReport struct {
 	// If that version was live, FellBack says that an earlier publication took its
 	// place, and Unpublished that none did.
 	FellBack, Unpublished bool
+
+	// Branches names the open branches that lost work with a document, or with a locale on main,
+	// sorted and as far as the actor may read them. Their owners get [NotificationWorkDeleted].
+	Branches []string
 }
 
 // Removed counts records by kind.
@@ -143,9 +150,9 @@ func (s *Store) Unarchive(ctx context.Context, ref Ref) error {
 }
 
 func (o DeleteOptions) stated() cascade.Options {
-	return cascade.Options{IgnoreReferences: o.IgnoreReferences, NoFallback: o.NoFallback, Purge: o.Purge}
+	return cascade.Options{IgnoreReferences: o.IgnoreReferences, NoFallback: o.NoFallback, Purge: o.Purge, ProtectBranches: o.ProtectBranches}
 }
 
 func deleteReportOf(r cascade.Report) DeleteReport {
-	return DeleteReport{Removed(r.Removed), convert(r.Dangling, linkOf), r.Latest, r.Draft, r.Live, r.FellBack, r.Unpublished}
+	return DeleteReport{Removed(r.Removed), convert(r.Dangling, linkOf), r.Latest, r.Draft, r.Live, r.FellBack, r.Unpublished, r.Branches}
 }

@@ -24,6 +24,9 @@ const (
 	// NotificationPublished goes to the author of a version that is published, or to
 	// the owner, authors and reviewers of a branch that is released.
 	NotificationPublished NotificationKind = "published"
+	// NotificationWorkDeleted goes to the owner of an open branch, when a document or a locale
+	// that it has worked on is deleted on main. Its Ref has only the Branch.
+	NotificationWorkDeleted NotificationKind = "work-deleted"
 )
 
 // Notification tells one user of something. It is written in the same transaction.

@@ -2,7 +2,6 @@ package cascade
 
 import (
 	"context"
-	"slices"
 
 	"github.com/galley/galley/internal/base/address"
 	"github.com/galley/galley/internal/base/event"
@@ -26,11 +25,14 @@ func DeleteBranch(ctx context.Context, t *line.Txn, name string, o Options) (Rep
 		return Report{}, err
 	}
 	remover := remove.New(t)
-	for _, h := range slices.Backward(heads) { // children before the owners that they would keep
+	for _, h := range heads {
 		l := t.LineOf(h)
 		if err := deleteBranchLine(ctx, t, l, o, remover); err != nil {
 			return Report{}, t.UnlessUnseen(ctx, l.At.Address, l.Doc, err)
 		}
+	}
+	if err := deleteBare(ctx, t, heads, remover); err != nil {
+		return Report{}, err
 	}
 	if err := remover.DropBranch(ctx, name); err != nil {
 		return Report{}, err
@@ -48,17 +50,38 @@ func deleteBranchLine(ctx context.Context, t *line.Txn, l *line.Line, o Options,
 	if err := checkPins(ctx, t, []store.Document{l.Doc}, []store.Line{l.Line}, o); err != nil {
 		return err
 	}
-	if err := remover.DropLines(ctx, l.Document, []int64{l.ID}); err != nil {
+	return remover.DropLines(ctx, l.Document, []int64{l.ID})
+}
+
+// deleteBare removes the documents of some deleted lines that have no other line, and own nothing
+// that stays. An owner is looked at again whenever one of its children goes.
+func deleteBare(ctx context.Context, t *line.Txn, deleted []store.Head, remover *remove.Remover) error {
+	lines, err := t.Lines().List(ctx, line.DocumentsOf(deleted))
+	if err != nil {
 		return err
 	}
-	if others, err := t.Lines().List(ctx, []string{l.Document}); err != nil || len(others) > 0 {
-		return err
+	bare := map[string]store.Document{}
+	for _, h := range deleted {
+		bare[h.Document.ID] = h.Document
 	}
-	if lastChild, err := t.Documents().LastPosition(ctx, l.Document); err != nil || lastChild > 0 {
-		return err
+	for _, l := range lines {
+		delete(bare, l.Document)
 	}
-	if err := logDeleted(ctx, t, l.Doc); err != nil {
-		return err
+	for _, h := range deleted {
+		for doc, ok := bare[h.Document.ID]; ok; doc, ok = bare[doc.Parent] {
+			if lastChild, err := t.Documents().LastPosition(ctx, doc.ID); err != nil {
+				return err
+			} else if lastChild > 0 {
+				break
+			}
+			if err := logDeleted(ctx, t, doc); err != nil {
+				return err
+			}
+			if err := remover.DropDocuments(ctx, []string{doc.ID}, nil); err != nil {
+				return err
+			}
+			delete(bare, doc.ID)
+		}
 	}
-	return remover.DropDocuments(ctx, []string{l.Document}, nil)
+	return nil
 }

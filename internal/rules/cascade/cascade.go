@@ -1,8 +1,8 @@
 // Package cascade decides what a delete or an archiving takes with it, and what stands in its way.
 // Package remove lists the records that then go.
 //
-// It moves the pointers of a line that loses versions, marks documents as archived, and commits the
-// lines that stay.
+// It moves the pointers of a line that loses versions, marks documents as archived, commits the lines
+// that stay, and tells the owners of the branches that lose work.
 package cascade
 
 import (
@@ -22,13 +22,14 @@ import (
 
 // Options are those of deleting.
 type Options struct {
-	IgnoreReferences, NoFallback, Purge bool
+	IgnoreReferences, NoFallback, Purge, ProtectBranches bool
 }
 
 // Report says what a delete did.
 type Report struct {
 	Removed  remove.Count
 	Dangling []anchor.Link
+	Branches []string // the open ones that lost work
 	// These are set once a version has been deleted.
 	Latest, Draft, Live   int
 	FellBack, Unpublished bool
@@ -40,18 +41,27 @@ func DeleteDocument(ctx context.Context, t *line.Txn, ref address.Ref, o Options
 	if err != nil {
 		return Report{}, err
 	}
-	blocking, remover := anchor.Referrers{}, remove.New(t)
+	blocking, losing, remover := anchor.Referrers{}, losers{}, remove.New(t)
 	err = t.Descend(ctx, []store.Document{root}, store.LockExclusive, func(docs []store.Document) error {
 		if err := blocking.AddBatch(ctx, t, docs, func(store.Incoming) bool { return true }); err != nil {
 			return err
 		}
-		return deleteBatch(ctx, t, docs, o, remover)
+		lines, err := admitRemoval(ctx, t, docs)
+		if err != nil {
+			return err
+		}
+		losing.add(lines)
+		return deleteBatch(ctx, t, docs, lines, o, remover)
 	})
 	if err != nil {
 		return Report{}, err
 	}
 	dangling, err := blocking.Verdict(ctx, t, o.IgnoreReferences)
-	return Report{Removed: remover.Count, Dangling: dangling}, err
+	if err != nil {
+		return Report{}, err
+	}
+	branches, err := losing.verdict(ctx, t, o)
+	return Report{Removed: remover.Count, Dangling: dangling, Branches: branches}, err
 }
 
 // lockWhole locks a document to delete or archive.
@@ -86,11 +96,7 @@ func admitRemoval(ctx context.Context, t *line.Txn, docs []store.Document) ([]st
 	return lines, nil
 }
 
-func deleteBatch(ctx context.Context, t *line.Txn, docs []store.Document, o Options, remover *remove.Remover) error {
-	lines, err := admitRemoval(ctx, t, docs)
-	if err != nil {
-		return err
-	}
+func deleteBatch(ctx context.Context, t *line.Txn, docs []store.Document, lines []store.Line, o Options, remover *remove.Remover) error {
 	if err := checkPins(ctx, t, docs, lines, o); err != nil {
 		return err
 	}

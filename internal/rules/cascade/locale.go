@@ -46,6 +46,12 @@ func DeleteLocale(ctx context.Context, t *line.Txn, ref address.Ref, o Options) 
 	if err != nil {
 		return Report{}, err
 	}
+	losing := losers{}
+	losing.add(forks)
+	branches, err := losing.verdict(ctx, t, o)
+	if err != nil {
+		return Report{}, err
+	}
 	for _, fork := range forks { // their lines go, and their numbers must not come again
 		l.LastVersion = max(l.LastVersion, fork.LastVersion)
 	}
@@ -57,7 +63,7 @@ func DeleteLocale(ctx context.Context, t *line.Txn, ref address.Ref, o Options) 
 	if err := remover.ClearLine(ctx, l); err != nil {
 		return Report{}, err
 	}
-	return Report{Removed: remover.Count, Dangling: dangling}, finish(ctx, t, l, store.Event{Kind: event.LocaleDeleted})
+	return Report{Removed: remover.Count, Dangling: dangling, Branches: branches}, finish(ctx, t, l, store.Event{Kind: event.LocaleDeleted})
 }
 
 // lockLine returns a line that is to lose versions.

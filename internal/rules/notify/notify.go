@@ -21,6 +21,7 @@ const (
 	ReviewCompleted  = "review-completed"
 	ChangesRequested = "changes-requested"
 	Published        = "published"
+	WorkDeleted      = "work-deleted"
 )
 
 // OfLine tells some actors of something that happened to a line.
