@@ -78,7 +78,7 @@ linters:
         anchor:
           <<: *rule
           files: ["**/rules/anchor/*"]
-          allow: [&commit github.com/galley/galley/internal/rules/commit, &review github.com/galley/galley/internal/rules/review]
+          allow: [*assembly, &commit github.com/galley/galley/internal/rules/commit, &review github.com/galley/galley/internal/rules/review]
         feed:
           <<: *rule
           files: ["**/rules/feed/*"]

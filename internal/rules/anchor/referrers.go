@@ -6,9 +6,11 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/galley/galley/internal/base/address"
 	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/internal/base/page"
 	"github.com/galley/galley/internal/line"
+	"github.com/galley/galley/internal/rules/assembly"
 	"github.com/galley/galley/store"
 )
 
@@ -58,6 +60,36 @@ func (b Referrers) AddLine(ctx context.Context, t *line.Txn, l *line.Line, block
 	}
 	filter := store.IncomingFilter{Documents: []string{l.Document}, Locale: l.Locale, Current: true, Pinning: true}
 	return b.add(ctx, t, filter, func(r store.Incoming) bool { return (l.Branch == "" || r.Branch == l.Branch) && blocks(r) })
+}
+
+// AddWithdrawn collects the references that mind if a locked line, which has or had a version live,
+// is taken from readers: those to the line, and those to the assembled translations that leave with
+// their source. blocks narrows them, unless it is nil. It may be called before or after the line is
+// stored, within the operation.
+func (b Referrers) AddWithdrawn(ctx context.Context, t *line.Txn, l *line.Line, version int, blocks Blocks) error {
+	add := func(l *line.Line, version int, leaving []int64) error {
+		needsLive := NeedsLive(l, version)
+		return b.AddLine(ctx, t, l, func(r store.Incoming) bool {
+			return needsLive(r) && !slices.Contains(leaving, r.Line) && (blocks == nil || blocks(r))
+		})
+	}
+	if err := add(l, version, nil); err != nil || l.Branch != "" || !l.At.IsSource() {
+		return err
+	}
+	lines, err := t.Lines().List(ctx, []string{l.Document})
+	if err != nil {
+		return err
+	}
+	translations := slices.DeleteFunc(lines, func(o store.Line) bool {
+		return o.Live == 0 || !assembly.FollowsSource(t.PlaceOf(address.OfLine(l.Doc, o)), o)
+	})
+	leaving := append(line.IDs(translations), l.ID)
+	for _, o := range translations {
+		if err := add(t.LineOf(store.Head{Document: l.Doc, Line: o}), o.Live, leaving); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // AddBatch is AddLine for documents that go as part of a larger whole. References among

@@ -39,7 +39,12 @@ func DeleteLocale(ctx context.Context, t *line.Txn, ref address.Ref, o Options) 
 		return Report{}, err
 	}
 	blocking := anchor.Referrers{}
-	if err := blocking.AddLine(ctx, t, l, func(r store.Incoming) bool { return !slices.Contains(line.IDs(lines), r.Line) }); err != nil {
+	stays := func(r store.Incoming) bool { return !slices.Contains(line.IDs(lines), r.Line) }
+	if err := blocking.AddLine(ctx, t, l, stays); err != nil {
+		return Report{}, err
+	}
+	// Those to the line itself are all there now, which leaves those to its translations.
+	if err := blocking.AddWithdrawn(ctx, t, l, l.Live, func(r store.Incoming) bool { return r.To.Locale != l.Locale && stays(r) }); err != nil {
 		return Report{}, err
 	}
 	dangling, err := blocking.Verdict(ctx, t, o.IgnoreReferences)

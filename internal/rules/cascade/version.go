@@ -46,6 +46,11 @@ func DeleteVersion(ctx context.Context, t *line.Txn, ref address.Ref, number int
 	blocking.Keep(func(r store.Incoming) bool {
 		return r.To.Version == number || l.Draft == 0 || (report.Unpublished && needsLive(r))
 	})
+	if report.Unpublished { // which takes its translations too
+		if err := blocking.AddWithdrawn(ctx, t, l, number, func(r store.Incoming) bool { return r.To.Locale != l.Locale }); err != nil {
+			return Report{}, err
+		}
+	}
 	if report.Dangling, err = blocking.Verdict(ctx, t, o.IgnoreReferences); err != nil {
 		return Report{}, err
 	}

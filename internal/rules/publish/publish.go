@@ -194,7 +194,7 @@ func Unpublish(ctx context.Context, t *line.Txn, ref address.Ref, o Options) ([]
 		return nil, commit.Logged(ctx, t, l, store.Event{Kind: event.Unpublished, Version: l.Published})
 	}
 	blocking := anchor.Referrers{}
-	if err := blocking.AddLine(ctx, t, l, anchor.NeedsLive(l, l.Live)); err != nil {
+	if err := blocking.AddWithdrawn(ctx, t, l, l.Live, nil); err != nil {
 		return nil, err
 	}
 	dangling, err := blocking.Verdict(ctx, t, o.IgnoreReferences)

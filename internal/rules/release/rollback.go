@@ -44,9 +44,8 @@ func Rollback(ctx context.Context, t *line.Txn, id string, ignoreReferences bool
 	// The release's own drafts may go on referring to each other.
 	blocking := anchor.Referrers{}
 	for _, l := range withdrawn {
-		needsLive := anchor.NeedsLive(l, l.Published)
-		err := blocking.AddLine(ctx, t, l, func(from store.Incoming) bool {
-			return needsLive(from) && (from.Live || !slices.ContainsFunc(lines, func(o *line.Line) bool { return o.ID == from.Line }))
+		err := blocking.AddWithdrawn(ctx, t, l, l.Published, func(from store.Incoming) bool {
+			return from.Live || !slices.ContainsFunc(lines, func(o *line.Line) bool { return o.ID == from.Line })
 		})
 		if err != nil {
 			return r, err
