@@ -139,35 +139,45 @@ func twinOf(err error) error {
 
 // public returns an error with the same text, in which errors.As finds the twin of each typed error.
 func public(err error) error {
+	converted, _ := twinned(err)
+	return converted
+}
+
+// twinned copies only the wrappers that hold an internal error, which are never the host's.
+func twinned(err error) (_ error, changed bool) {
 	if twin := twinOf(err); twin != nil {
-		return twin
+		return twin, true
 	}
-	if twins := twinsIn(err); len(twins) > 0 {
-		return &twinned{err, twins}
-	}
-	return err
-}
-
-type twinned struct {
-	error
-	twins []error
-}
-
-func (e *twinned) Unwrap() []error { return append(slices.Clip(e.twins), e.error) }
-
-func twinsIn(err error) (twins []error) {
-	if _, done := err.(*twinned); done { //nolint:errorlint // this is the unwrapping
-		return nil
-	}
-	for _, cause := range causes(err) {
-		if twin := twinOf(cause); twin != nil {
-			twins = append(twins, twin)
-		} else {
-			twins = append(twins, twinsIn(cause)...)
+	inner := slices.Clone(causes(err))
+	for i, cause := range inner {
+		if converted, ok := twinned(cause); ok {
+			inner[i], changed = converted, true
 		}
 	}
-	return twins
+	switch {
+	case !changed:
+		return err, false
+	case errors.Unwrap(err) != nil:
+		return &wrapsOne{err.Error(), inner[0]}, true
+	}
+	return &wrapsMany{err.Error(), inner}, true
 }
+
+type wrapsOne struct {
+	text  string
+	cause error
+}
+
+func (e *wrapsOne) Error() string { return e.text }
+func (e *wrapsOne) Unwrap() error { return e.cause }
+
+type wrapsMany struct {
+	text   string
+	causes []error
+}
+
+func (e *wrapsMany) Error() string   { return e.text }
+func (e *wrapsMany) Unwrap() []error { return e.causes }
 
 // fieldErrors collects the field errors in a tree, where errors.As would stop at the first.
 func fieldErrors(err error) (fields []FieldError) {
@@ -176,8 +186,6 @@ func fieldErrors(err error) (fields []FieldError) {
 		return []FieldError{e}
 	case *FieldError:
 		return []FieldError{*e}
-	case *fault.ValidationError:
-		return nil // its twin has them
 	}
 	for _, cause := range causes(err) {
 		fields = append(fields, fieldErrors(cause)...)

@@ -2,6 +2,8 @@ package translate_test
 
 import (
 	"bytes"
+	"context"
+	"errors"
 	"strings"
 	"testing"
 
@@ -192,5 +194,33 @@ func TestAMergedMachineTextKeepsAConfirmedOne(t *testing.T) {
 		Must(e.Confirm(e.as("reviewer").ctx, fr, titleKey, galley.Force))
 		Must(e.st.Branches().Merge(e.ctx, "b", nil))
 		Equal(e.get(fr).Units[0].Text, "Salut")
+	})
+}
+
+func TestAHookCanReadItsDraftWhenABranchForksUnits(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		e.ship(home, page("Title", "Body"))
+		e.fill(fr)
+		e.publish(fr)
+		b := e.branch("b")
+		var st *galley.Store
+		e = e.open(galley.Collection{References: func(ctx context.Context, c galley.Candidate) ([]galley.Reference, error) {
+			return nil, Err(st.Drafts().Get(ctx, c.Ref))
+		}}, nil)
+		st = e.st
+		e.edit(b, titleKey, "Titre")
+		Equal(e.get(b).Units[0].Text, "Titre")
+	})
+}
+
+func TestAWrappedErrorUnwrapsToItsSentinel(t *testing.T) {
+	each(t, galley.Collection{}, func(e env) {
+		old := e.write(home, page("Title", "Body"))
+		e.write(home, page("Other", "Body"))
+		err := Err(e.st.Releases().Publish(e.ctx, []galley.ReleaseItem{{Ref: home, Base: old.Token}}, nil))
+		for errors.Unwrap(err) != nil {
+			err = errors.Unwrap(err)
+		}
+		Equal(err.Error(), galley.ErrConflict.Error())
 	})
 }

@@ -80,8 +80,10 @@ func startCatalog(ctx context.Context, t *line.Txn, l *line.Line, e Edit) (Draft
 // AddPlaceholder starts a line whose working state is units. It always has a version, so that
 // everything else can treat it as any other. This first one cannot be published.
 func AddPlaceholder(ctx context.Context, t *line.Txn, l *line.Line, e Edit) error {
-	if err := t.Insert(ctx, l); err != nil {
-		return err
+	if !l.Unforked { // which is stored when it forks, after the hooks
+		if err := t.Insert(ctx, l); err != nil {
+			return err
+		}
 	}
 	l.Work, e.Placeholder = store.WorkUnits, true
 	return Add(ctx, t, l, e)
