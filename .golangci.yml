@@ -51,7 +51,7 @@ linters:
           deny:
             - {pkg: github.com/galley/galley/internal/rules, desc: "translate reaches the store through the API and package unit"}
             - {pkg: github.com/galley/galley/internal/line, desc: "translate reaches the store through the API and package unit"}
-          allow: [&unit github.com/galley/galley/internal/rules/unit]
+          allow: [&unit github.com/galley/galley/internal/rules/unit, &segment github.com/galley/galley/internal/rules/segment]
         programs:
           files: ["${base-path}/examples/**", "!$test"]
           list-mode: lax
@@ -60,29 +60,41 @@ linters:
 
         # Among the rules, from the bottom up. A package that has no entry may import no other.
         leaves:
-          files: ["**/internal/rules/**", "!**/internal/rules/{commit,listing,review,anchor,feed,publish,schedule,remove,cascade,retention,edit,unit,branch,release,runner,integrity,transfer,declare}/*"]
+          files: ["**/internal/rules/**", "!**/internal/rules/{lineage,listing,commit,merge,review,anchor,upgrade,declare,publish,schedule,remove,cascade,retention,edit,unit,branch,integrity,release,runner,transfer}/*"]
           list-mode: lax
           deny: &others [{pkg: *rules, desc: "rules import one another in the order of docs/design.md"}]
-        commit:
+        lineage:
           <<: &rule {list-mode: lax, deny: *others}
-          files: ["**/rules/commit/*"]
-          allow: [&assembly github.com/galley/galley/internal/rules/assembly, &index github.com/galley/galley/internal/rules/index]
+          files: ["**/rules/lineage/*"]
+          allow: [*segment]
         listing:
           <<: *rule
           files: ["**/rules/listing/*"]
-          allow: [*index]
+          allow: [&index github.com/galley/galley/internal/rules/index]
+        commit:
+          <<: *rule
+          files: ["**/rules/commit/*"]
+          allow: [&assembly github.com/galley/galley/internal/rules/assembly, *index, &lineage github.com/galley/galley/internal/rules/lineage]
+        merge:
+          <<: *rule
+          files: ["**/rules/merge/*"]
+          allow: [*lineage]
         review:
           <<: *rule
           files: ["**/rules/review/*"]
-          allow: [&notify github.com/galley/galley/internal/rules/notify]
+          allow: [*lineage, &notify github.com/galley/galley/internal/rules/notify]
         anchor:
           <<: *rule
           files: ["**/rules/anchor/*"]
           allow: [*assembly, &commit github.com/galley/galley/internal/rules/commit, &review github.com/galley/galley/internal/rules/review]
-        feed:
+        upgrade:
           <<: *rule
-          files: ["**/rules/feed/*"]
-          allow: [*review]
+          files: ["**/rules/upgrade/*"]
+          allow: [*lineage, &merge github.com/galley/galley/internal/rules/merge, *review]
+        declare:
+          <<: *rule
+          files: ["**/rules/declare/*"]
+          allow: [&upgrade github.com/galley/galley/internal/rules/upgrade]
         publish:
           <<: *rule
           files: ["**/rules/publish/*"]
@@ -90,51 +102,47 @@ linters:
         schedule:
           <<: *rule
           files: ["**/rules/schedule/*"]
-          allow: [&publish github.com/galley/galley/internal/rules/publish, *review]
+          allow: [*notify, &publish github.com/galley/galley/internal/rules/publish, *review]
         remove:
           <<: *rule
           files: ["**/rules/remove/*"]
-          allow: [&schedule github.com/galley/galley/internal/rules/schedule]
+          allow: [*lineage, &schedule github.com/galley/galley/internal/rules/schedule]
         cascade:
           <<: *rule
           files: ["**/rules/cascade/*"]
-          allow: [*anchor, *assembly, *commit, &merge github.com/galley/galley/internal/rules/merge, *notify, &remove github.com/galley/galley/internal/rules/remove, *review, *schedule]
+          allow: [*anchor, *assembly, *commit, *lineage, *merge, *notify, &remove github.com/galley/galley/internal/rules/remove, *review, *schedule]
         retention:
           <<: *rule
           files: ["**/rules/retention/*"]
-          allow: [*commit, *merge, *remove, &replaced github.com/galley/galley/internal/rules/replaced]
+          allow: [*assembly, *commit, *merge, &past github.com/galley/galley/internal/rules/past, *remove, &replaced github.com/galley/galley/internal/rules/replaced]
         edit:
           <<: *rule
           files: ["**/rules/edit/*"]
-          allow: [*anchor, *assembly, *commit, &document github.com/galley/galley/internal/rules/document, *index, *merge, *publish, &retention github.com/galley/galley/internal/rules/retention, *review]
+          allow: [*anchor, *assembly, *commit, &document github.com/galley/galley/internal/rules/document, *index, *lineage, *merge, *publish, &retention github.com/galley/galley/internal/rules/retention, *review, *schedule]
         unit:
           <<: *rule
           files: ["**/rules/unit/*"]
-          allow: [*commit, &edit github.com/galley/galley/internal/rules/edit, *merge, *replaced, *retention, *review]
+          allow: [*assembly, *commit, &edit github.com/galley/galley/internal/rules/edit, *lineage, *merge, *replaced, *retention, *review, *segment]
         branch:
           <<: *rule
           files: ["**/rules/branch/*"]
-          allow: [*commit, *edit, *merge, *retention, *review, *schedule, *unit]
+          allow: [*commit, *edit, *lineage, *merge, *past, *retention, *review, *schedule, *unit]
+        integrity:
+          <<: *rule
+          files: ["**/rules/integrity/*"]
+          allow: [*anchor, *assembly, &branch github.com/galley/galley/internal/rules/branch, *commit, *document, &dossier github.com/galley/galley/internal/rules/dossier, *index, *lineage, *remove, *schedule, *unit]
         release:
           <<: *rule
           files: ["**/rules/release/*"]
-          allow: [*anchor, *assembly, &branch github.com/galley/galley/internal/rules/branch, *commit, *edit, *notify, *publish, *retention, *review, *unit]
+          allow: [*anchor, *assembly, *branch, *commit, *edit, *lineage, *merge, *notify, *publish, *retention, *review, *schedule, *unit]
         runner:
           <<: *rule
           files: ["**/rules/runner/*"]
           allow: [*publish, &release github.com/galley/galley/internal/rules/release, *review, *schedule]
-        integrity:
-          <<: *rule
-          files: ["**/rules/integrity/*"]
-          allow: [*anchor, *assembly, *branch, *commit, *document, &dossier github.com/galley/galley/internal/rules/dossier, *index, *remove, *schedule, *unit]
         transfer:
           <<: *rule
           files: ["**/rules/transfer/*"]
-          allow: [*anchor, *branch, *document, *dossier, *index, &integrity github.com/galley/galley/internal/rules/integrity, *schedule, *unit]
-        declare:
-          <<: *rule
-          files: ["**/rules/declare/*"]
-          allow: [*branch]
+          allow: [*anchor, *branch, *document, *dossier, *index, &integrity github.com/galley/galley/internal/rules/integrity, *lineage, *schedule, *unit, *upgrade]
     errcheck:
       exclude-functions:
         - fmt.Fprint

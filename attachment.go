@@ -48,7 +48,10 @@ func (s *Store) Attachments() AttachmentRepo { return AttachmentRepo{s} }
 
 // Add attaches bytes to a version that exists. Versions that are made from it
 // later carry them forward. If the version has the same attachment already, Add
-// returns that one. Attaching to a published version counts as publishing.
+// returns that one. Attaching to a published or scheduled version counts as publishing.
+//
+// It seals an autosave, and changes the draft's [Token]. The actor's own token from
+// before still works, unless the collection has StrictTokens.
 func (r AttachmentRepo) Add(ctx context.Context, ref Ref, version int, file Upload) (AttachmentInfo, error) {
 	u, err := anchor.NewUpload(anchor.File(file))
 	if err != nil {
@@ -64,7 +67,8 @@ func (r AttachmentRepo) Add(ctx context.Context, ref Ref, version int, file Uplo
 }
 
 // Remove takes an attachment from one version. Its bytes go once no version of the
-// document has them. An immutable collection gives [ErrImmutable].
+// document has them. The right that it needs, and what becomes of tokens, are as for
+// Add. An immutable collection gives [ErrImmutable].
 func (r AttachmentRepo) Remove(ctx context.Context, ref Ref, version int, id string) error {
 	return change(ctx, r.s, "detach from", ref, func(t *line.Txn) error { return anchor.Detach(ctx, t, addressOf(ref), version, id) })
 }

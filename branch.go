@@ -49,8 +49,9 @@ type BranchOptions struct {
 	Description string // up to 2,000 characters
 }
 
-// Create starts a branch, which copies nothing. A name has up to 200 bytes. It gives
-// [ErrExists] if the name is taken, by a closed branch too.
+// Create starts a branch, which copies a document only when that is first written there.
+// A name has up to 200 bytes. It gives [ErrExists] if the name is taken, by a closed
+// branch too.
 func (r BranchRepo) Create(ctx context.Context, name string, opts *BranchOptions) (Branch, error) {
 	o := orZero(opts)
 	b, err := write(ctx, r.s, "create branch", Ref{Branch: name}, func(t *line.Txn) (store.Branch, error) {
@@ -82,7 +83,7 @@ func (r BranchRepo) List(ctx context.Context, opts *BranchListOptions) (Page[Bra
 	return pageOf(p, branchOf), err
 }
 
-// Change is one document, in one locale, that a branch has changed or created.
+// Change is one document, in one locale, that a branch has changed, created or is to unpublish.
 type Change struct {
 	Ref     Ref
 	Version int // the draft on the branch
@@ -94,12 +95,14 @@ type Change struct {
 	Behind   bool
 	EditedBy string
 	EditedAt time.Time
+	// Unpublish says that the release takes it from readers; see [SnapshotRepo.Unpublish].
+	Unpublish bool
 }
 
 // Changes lists what a branch has changed, in the order that it started to, leaving
 // out what the actor may not read.
 func (r BranchRepo) Changes(ctx context.Context, name string, opts *PageOptions) (Page[Change], error) {
-	p, err := view(ctx, r.s, "list changes of", Ref{Branch: name}, func(t *line.Txn) (page.Page[*line.Line], error) {
+	p, err := view(ctx, r.s, "list changes of", Ref{Branch: name}, func(t *line.Txn) (page.Page[branch.Change], error) {
 		return branch.Changes(ctx, t, name, page.Options(orZero(opts)))
 	})
 	return pageOf(p, r.s.changeOf), err
@@ -191,6 +194,6 @@ func branchOf(b store.Branch) Branch {
 	return Branch{b.ID, b.Name, b.Owner, b.Description, BranchState(b.State), b.CreatedAt, b.ClosedAt}
 }
 
-func (s *Store) changeOf(l *line.Line) Change {
-	return Change{s.refOf(l.At.Address), l.Draft, l.Fork, l.Base, branch.Behind(l), l.EditedBy, l.EditedAt}
+func (s *Store) changeOf(c branch.Change) Change {
+	return Change{s.refOf(c.At.Address), c.Draft, c.Fork, c.Base, branch.Behind(c.Line), c.EditedBy, c.EditedAt, c.Unpublish}
 }

@@ -44,7 +44,7 @@ type Collection struct {
 	// cannot be published until it is saved with one.
 	RequireMessage bool
 	// RequireReview locks what is published. It changes only by releasing an approved
-	// branch, and leaves only by archiving; any other way gives [ErrForbidden].
+	// branch, and leaves by that or by archiving; any other way gives [ErrForbidden].
 	RequireReview bool
 	// AllowSelfApproval lets an actor approve a branch that holds their own changes.
 	AllowSelfApproval bool
@@ -84,6 +84,10 @@ type Collection struct {
 	// change that it overwrites is older than this. Publishing always needs the
 	// current token. For a Catalog's values, the default is five minutes.
 	ConflictWindow time.Duration
+	// StrictTokens refuses every stale base that a save is not asked to merge: past the
+	// ConflictWindow too, and after the actor's own changes to a catalog's value or a draft's files. A save that asks to
+	// Merge is still merged.
+	StrictTokens bool
 	// MaxContentBytes limits content as it is given. The default is 64 MiB, and the
 	// most is 512 MiB.
 	MaxContentBytes int
@@ -224,7 +228,7 @@ func (c Collection) policy() *policy.Collection {
 		Indexed:  convert(c.Indexed, func(f Field) policy.Field { return policy.Field{Path: f.Path, Type: string(f.Type), Unique: f.Unique} }),
 		Searched: c.Searched, SourceLocale: c.SourceLocale, Locales: c.Locales,
 		MaxVersions: c.MaxVersions, MaxAge: c.MaxAge, PrunePublished: c.PrunePublished, PruneAnchored: c.PruneAnchored,
-		ConflictWindow: c.ConflictWindow, MaxContentBytes: c.MaxContentBytes, Schema: c.Schema,
+		ConflictWindow: c.ConflictWindow, StrictTokens: c.StrictTokens, MaxContentBytes: c.MaxContentBytes, Schema: c.Schema,
 	}
 	p.IndexSignature = index.Signature(p)
 	if c.Upgrade != nil {

@@ -49,7 +49,8 @@ type Attribution struct {
 
 // Blame attributes each field at a point, and each line of each text, to the version
 // that last changed it. It follows list items that moved, and follows merges into
-// their branches. What is older than the stored history goes to the oldest version.
+// their branches. The Author is who wrote it, also if it came from a unit or from a branch
+// that has been deleted. What is older than the stored history goes to the oldest version.
 func (r VersionRepo) Blame(ctx context.Context, at Point) ([]Attribution, error) {
 	found, err := view(ctx, r.s, "blame", at.Ref, func(t *line.Txn) ([]past.Attribution, error) { return past.Blame(ctx, t, at.stated()) })
 	return convert(found, func(a past.Attribution) Attribution { return Attribution(a) }), err

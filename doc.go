@@ -26,7 +26,7 @@
 //
 // Every write names the [Token] of the content that it was based on. If someone
 // else has saved since, the write fails with a [ConflictError] and changes
-// nothing.
+// nothing. So does one that would drop or publish a file or a reference unseen.
 //
 // # Conventions
 //

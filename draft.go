@@ -73,7 +73,8 @@ type SaveOptions struct {
 	// Generation says how a machine made the content. It stays with this version.
 	Generation *Generation
 	// References and Attachments replace those of the version before, which are
-	// carried forward if these are nil. An empty list removes them.
+	// carried forward if these are nil. An empty list removes them. Replacing what
+	// someone else has changed since the base is a [ConflictError].
 	References  []Reference
 	Attachments []Upload
 	// Merge, if the base is stale, merges the content with the changes since, instead
@@ -136,8 +137,8 @@ func (r DraftRepo) Save(ctx context.Context, ref Ref, base Token, content any, o
 
 // Autosave is Save for an editor's timer. It replaces the draft, instead of
 // adding a version, if that is an autosave by the same known actor, base is its
-// token, and it has not been published, pinned, annotated or generated. A
-// collection without drafts gives [ErrInvalid].
+// token, and it has not been published, pinned, annotated, attached to or generated.
+// A collection without drafts gives [ErrInvalid].
 func (r DraftRepo) Autosave(ctx context.Context, ref Ref, base Token, content any, opts *SaveOptions) (Draft, error) {
 	return r.save(ctx, line.KindAutosave, ref, base, content, orZero(opts))
 }
@@ -178,10 +179,11 @@ type DiscardOptions struct{}
 // Discard drops the pending draft, which stays in the history, and returns to
 // the version that was published last. With nothing pending it does nothing. It
 // gives [ErrInvalid] if there is no published version to return to, and a
-// [ConflictError] for a stale base.
+// [ConflictError] for a stale base. Schedules of what it drops are cancelled, and
+// their makers notified.
 //
-// On a branch it drops the branch's change, by restoring the version on main that
-// the change is based on.
+// On a branch it drops the branch's change, by restoring what the fork or the last
+// update took from main. If an unpublish is staged there, it takes only that back.
 func (r DraftRepo) Discard(ctx context.Context, ref Ref, base Token, _ *DiscardOptions) (Draft, error) {
 	d, err := write(ctx, r.s, "discard", ref, func(t *line.Txn) (edit.Draft, error) {
 		return edit.Discard(ctx, t, addressOf(ref), baseOf(base))

@@ -139,28 +139,31 @@ func twinOf(err error) error {
 
 // public returns an error with the same text, in which errors.As finds the twin of each typed error.
 func public(err error) error {
-	converted, _ := twinned(err)
-	return converted
+	if converted := twinned(err); converted != nil {
+		return converted
+	}
+	return err
 }
 
 // twinned copies only the wrappers that hold an internal error, which are never the host's.
-func twinned(err error) (_ error, changed bool) {
+// It returns nil if there is none.
+func twinned(err error) error {
 	if twin := twinOf(err); twin != nil {
-		return twin, true
+		return twin
 	}
-	inner := slices.Clone(causes(err))
+	inner, changed := slices.Clone(causes(err)), false
 	for i, cause := range inner {
-		if converted, ok := twinned(cause); ok {
+		if converted := twinned(cause); converted != nil {
 			inner[i], changed = converted, true
 		}
 	}
 	switch {
 	case !changed:
-		return err, false
+		return nil
 	case errors.Unwrap(err) != nil:
-		return &wrapsOne{err.Error(), inner[0]}, true
+		return &wrapsOne{err.Error(), inner[0]}
 	}
-	return &wrapsMany{err.Error(), inner}, true
+	return &wrapsMany{err.Error(), inner}
 }
 
 type wrapsOne struct {

@@ -30,6 +30,8 @@ const (
 
 	EventUnitsEdited EventKind = "units-edited"
 	EventMerged      EventKind = "merged"
+	// EventUnpublishStaged is on a branch, whose release is to unpublish the document.
+	EventUnpublishStaged EventKind = "unpublish-staged"
 	// Each of these has the schedule's ID as its Detail. One that takes effect has the
 	// events of what it does.
 	EventScheduled         EventKind = "scheduled"
@@ -166,8 +168,7 @@ func (r EventRepo) Cursor(ctx context.Context) (_ string, err error) {
 }
 
 // Trim removes events from the oldest on, up to the first that is not from before a time,
-// or that a review of an open branch needs, and returns how many went. It works in short
-// transactions.
+// and returns how many went. It works in short transactions.
 func (r EventRepo) Trim(ctx context.Context, before time.Time) (total int, err error) {
 	total, err = feed.Trim(ctx, r.s.db, before)
 	return total, describe(err, "trim events", Ref{})

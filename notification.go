@@ -13,7 +13,8 @@ import (
 // NotificationKind says what a user is told. Later releases may add kinds.
 type NotificationKind string
 
-// The kinds of notification. Nobody is told of what they did themselves.
+// The kinds of notification. Nobody is told of what they did themselves, unless it affects
+// their schedule.
 const (
 	// NotificationReviewRequested goes to each reviewer.
 	NotificationReviewRequested NotificationKind = "review-requested"
@@ -24,6 +25,10 @@ const (
 	// NotificationPublished goes to the author of a version that is published, or to
 	// the owner, authors and reviewers of a branch that is released.
 	NotificationPublished NotificationKind = "published"
+	// NotificationScheduleCancelled goes to the maker of a schedule whose draft has been discarded.
+	NotificationScheduleCancelled NotificationKind = "schedule-cancelled"
+	// NotificationScheduleOutdated goes to the maker of a schedule that would undo a release.
+	NotificationScheduleOutdated NotificationKind = "schedule-outdated"
 	// NotificationWorkDeleted goes to the owner of an open branch, when a document or a locale
 	// that it has worked on is deleted on main. Its Ref has only the Branch.
 	NotificationWorkDeleted NotificationKind = "work-deleted"

@@ -27,9 +27,11 @@ func (s *Store) refOf(at store.Address) Ref { return Ref(s.db.RefOf(at)) }
 
 func addressOf(ref Ref) address.Ref { return address.Ref(ref) }
 
-// Token names the editable content that a write is based on. It is opaque, and
-// fit for If-Match or a form field. It changes whenever that content changes,
-// and only then, and it never repeats. A review, and a translation and its units,
+// Token names the editable content that a write is based on, with its attachments and
+// references. It is opaque, and fit for If-Match or a form field. It changes whenever
+// those change, and it never repeats. A save is refused only if it would replace what
+// its base has not seen, and an actor has seen their own changes to attachments and
+// references; see [Collection.StrictTokens]. A review, and a translation and its units,
 // have tokens too; one of the wrong kind gives [ErrInvalid].
 type Token string
 

@@ -11,10 +11,12 @@ import (
 // Release is several publications that happened as one.
 type Release struct {
 	// ID is a ULID, which [ReleaseRepo.Rollback] takes. Each snapshot has it too, as
-	// does the [EventReleased]. It is empty if nothing went live.
+	// does the [EventReleased]. It is empty if readers have what they had.
 	ID string
 	// Snapshots holds what went live. A document that was live as it is gets none.
 	Snapshots []Snapshot
+	// Unpublished names what the release took from readers.
+	Unpublished []Ref
 	// Diverged names the documents whose pending draft on main overlaps the branch's
 	// changes, or would be refused with them. Such a draft stays as it was, and so
 	// lacks those changes.
@@ -38,6 +40,8 @@ type ReleaseItem struct {
 	Ref     Ref
 	Base    Token
 	Version int // the default is the draft
+	// Unpublish takes the document from readers instead, and needs no Base.
+	Unpublish bool
 }
 
 // ReleaseRepo publishes several documents as one, and takes that back. For a
@@ -47,9 +51,10 @@ type ReleaseRepo struct{ s *Store }
 // Releases returns the store's releases.
 func (s *Store) Releases() ReleaseRepo { return ReleaseRepo{s} }
 
-// Publish makes all the items live, or none. Validation and references are checked
-// once all are, so documents that refer to each other can go together. Its errors
-// are those of [SnapshotRepo.Publish].
+// Publish makes all the items live, or unpublishes those that say so, or does nothing.
+// Validation and references are checked once all are, so documents that refer to each other
+// can go together. The makers of schedules that would undo it are notified. Its errors are
+// those of [SnapshotRepo.Publish] and [SnapshotRepo.Unpublish].
 func (r ReleaseRepo) Publish(ctx context.Context, items []ReleaseItem, opts *ReleaseOptions) (Release, error) {
 	o := orZero(opts)
 	done, err := rehearse(ctx, r.s, o.DryRun, "release", Ref{}, func(t *line.Txn) (release.Release, error) {
@@ -58,12 +63,14 @@ func (r ReleaseRepo) Publish(ctx context.Context, items []ReleaseItem, opts *Rel
 	return r.s.releaseOf(done), err
 }
 
-// Release publishes a branch's changes as one, and closes the branch.
+// Release publishes a branch's changes and its staged unpublishes as one, and closes the branch.
 //
 // Each change is merged with what is live, so a pending draft on main does not go
 // out. That draft gets the change too, and stays pending. It gives a [MergeError] if
 // a change overlaps what has gone live since the fork, [ErrForbidden] if it lacks an
-// approval that a collection requires, and the errors of [ReleaseRepo.Publish].
+// approval that a collection requires, and the errors of [ReleaseRepo.Publish]. It gives
+// [ErrConflict] rather than bring back what main has unpublished and corrected; update the
+// branch first. A translation is assembled again, from the merged units.
 func (r BranchRepo) Release(ctx context.Context, name string, opts *ReleaseOptions) (Release, error) {
 	o := orZero(opts)
 	done, err := rehearse(ctx, r.s, o.DryRun, "release", Ref{Branch: name}, func(t *line.Txn) (release.Release, error) {
@@ -103,9 +110,9 @@ func (r ReleaseRepo) Rollback(ctx context.Context, id string, opts *RollbackOpti
 }
 
 func (i ReleaseItem) stated() publish.Item {
-	return publish.Item{Ref: addressOf(i.Ref), Base: baseOf(i.Base), Version: i.Version}
+	return publish.Item{Ref: addressOf(i.Ref), Base: baseOf(i.Base), Version: i.Version, Unpublish: i.Unpublish}
 }
 
 func (s *Store) releaseOf(r release.Release) Release {
-	return Release{r.ID, convert(r.Snapshots, s.snapshotOf), convert(r.Diverged, s.refOf)}
+	return Release{r.ID, convert(r.Snapshots, s.snapshotOf), convert(r.Unpublished, s.refOf), convert(r.Diverged, s.refOf)}
 }

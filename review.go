@@ -28,14 +28,14 @@ type Review struct {
 	Comment   string
 	DecidedAt time.Time
 	// Holds says that the decision counts: it is that reviewer's last, and the branch
-	// has not changed since.
+	// has not changed since, nor, for an approval, what its release would replace.
 	Holds bool
 }
 
 // ReviewStatus is where the review of a branch stands.
 type ReviewStatus struct {
-	// Token names the branch's changes as they are now. Show them with it, and pass it
-	// back with the decision.
+	// Token names the branch's changes as they are now, and what they would replace. Show
+	// them with it, and pass it back with the decision.
 	Token Token
 	// Approved says that an approval holds, and no request for changes does.
 	Approved bool

@@ -157,6 +157,8 @@ func (s *Store) scheduleOf(of schedule.Schedule) Schedule {
 	r := of.Record
 	return Schedule{
 		ID: r.ID, Action: ScheduleAction(of.Details.Action), At: r.Due, By: of.Details.Actor, Branch: r.Branch, Failure: r.Failure,
-		Items: convert(of.Items(s.db.Engine), func(i publish.Item) ReleaseItem { return ReleaseItem{Ref: Ref(i.Ref), Version: i.Version} }),
+		Items: convert(of.Items(s.db.Engine), func(i publish.Item) ReleaseItem {
+			return ReleaseItem{Ref: Ref(i.Ref), Version: i.Version, Unpublish: i.Unpublish}
+		}),
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/galley/galley/internal/history"
 	"github.com/galley/galley/internal/line"
 	"github.com/galley/galley/internal/rules/anchor"
+	"github.com/galley/galley/internal/rules/edit"
 	"github.com/galley/galley/internal/rules/publish"
 	"github.com/galley/galley/store"
 )
@@ -65,7 +66,7 @@ type PublishOptions struct {
 // is live than expected.
 func (r SnapshotRepo) Publish(ctx context.Context, ref Ref, base Token, opts *PublishOptions) (Snapshot, error) {
 	o := orZero(opts)
-	item := ReleaseItem{ref, base, o.Version}.stated()
+	item := ReleaseItem{Ref: ref, Base: base, Version: o.Version}.stated()
 	s, err := write(ctx, r.s, "publish", ref, func(t *line.Txn) (publish.Snapshot, error) {
 		return publish.Publish(ctx, t, item, publish.Options{IfLive: o.IfLive, IgnoreReferences: o.IgnoreReferences})
 	})
@@ -85,9 +86,15 @@ type UnpublishOptions struct {
 // Unpublish takes a document away from readers. Its content, pending draft and
 // history stay. If it is not live, nothing happens. It gives a [ReferencedError]
 // if others refer to it, and [ErrConflict] if another snapshot is live than expected.
+//
+// With a branch in the ref, it only stages that: the branch's release does it, and heeds the
+// references then. [DraftRepo.Discard] on the branch takes it back.
 func (r SnapshotRepo) Unpublish(ctx context.Context, ref Ref, opts *UnpublishOptions) error {
 	o := orZero(opts)
 	dangling, err := write(ctx, r.s, "unpublish", ref, func(t *line.Txn) ([]anchor.Link, error) {
+		if p, err := t.Resolve(addressOf(ref)); err == nil && p.Branch != "" {
+			return nil, edit.StageUnpublish(ctx, t, addressOf(ref), o.IfLive)
+		}
 		return publish.Unpublish(ctx, t, addressOf(ref), publish.Options{IfLive: o.IfLive, IgnoreReferences: o.IgnoreReferences})
 	})
 	if o.Dangling != nil {

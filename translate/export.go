@@ -107,15 +107,15 @@ func (j *job) meta() map[string]string {
 	if j.policy.Catalog {
 		meta[metaSourceVersion] = strconv.Itoa(j.keys.Line.Latest)
 	} else {
-		meta[metaSourceVersion], meta[metaSourceChecksum] = strconv.Itoa(j.source.Number), j.source.Checksum
+		meta[metaSourceVersion], meta[metaSourceChecksum] = strconv.Itoa(j.Source.Number), j.Source.Checksum
 	}
 	return meta
 }
 
 // exported returns the indexes of the segments to write. A catalog's key may have only a translation.
 func (j *job) exported(unfinished bool) (units []int) {
-	for i, seg := range j.segments {
-		if (seg.Text != "" || j.fresh(i)) && (!unfinished || !j.fresh(i) || j.matched[i].Status != unit.Reviewed) {
+	for i, seg := range j.Segments {
+		if (seg.Text != "" || j.Fresh(i)) && (!unfinished || !j.Fresh(i) || j.Matched[i].Status != unit.Reviewed) {
 			units = append(units, i)
 		}
 	}
@@ -125,7 +125,7 @@ func (j *job) exported(unfinished bool) (units []int) {
 func (j *job) document(format FileFormat, meta map[string]string, units []int) *xliff.Document {
 	file := xliff.File{ID: j.schema.entity(j.ref) + "." + j.ref.Key, Original: j.ref.Collection + "/" + j.ref.Key, Meta: meta}
 	for _, i := range units {
-		seg, u := j.segments[i], j.matched[i]
+		seg, u := j.Segments[i], j.Matched[i]
 		entry := xliff.Unit{Key: seg.Key, Source: seg.Text, MaxLength: seg.MaxLength, State: xliff.StateInitial}
 		if seg.Context != "" {
 			entry.Notes = []string{seg.Context}
@@ -135,7 +135,7 @@ func (j *job) document(format FileFormat, meta map[string]string, units []int) *
 		}
 		switch {
 		case entry.Target == "":
-		case !j.fresh(i):
+		case !j.Fresh(i):
 			entry.Notes = append(entry.Notes, staleNote)
 		case u.Status == unit.Reviewed:
 			entry.State = xliff.StateReviewed
@@ -160,11 +160,11 @@ func (j *job) flat(meta map[string]string, units []int) *flatjson.File {
 		meta[metaTargetLang] = j.Locale
 	}
 	for _, i := range units {
-		entry := flatjson.Entry{Key: j.segments[i].Key}
+		entry := flatjson.Entry{Key: j.Segments[i].Key}
 		if j.isSource() {
-			entry.Text = j.segments[i].Text
-		} else if j.fresh(i) {
-			entry.Text = j.matched[i].Text
+			entry.Text = j.Segments[i].Text
+		} else if j.Fresh(i) {
+			entry.Text = j.Matched[i].Text
 		}
 		file.Entries = append(file.Entries, entry)
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/galley/galley"
 	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/internal/files/flatjson"
+	"github.com/galley/galley/internal/rules/segment"
 	"github.com/galley/galley/xliff"
 )
 
@@ -125,7 +126,7 @@ func (j *job) otherDocument(f file) string {
 	other := ""
 	for _, u := range f.units {
 		parts := strings.SplitN(u.Key, ".", 3)
-		if j.policy.Catalog || len(parts) < 3 || parts[0] != escape(entity) || parts[1] == escape(id) {
+		if j.policy.Catalog || len(parts) < 3 || parts[0] != segment.Escape(entity) || parts[1] == segment.Escape(id) {
 			return ""
 		}
 		other = entity + " " + parts[1]

@@ -12,8 +12,8 @@ import (
 
 	"github.com/galley/galley"
 	"github.com/galley/galley/internal/base/fault"
+	"github.com/galley/galley/internal/rules/segment"
 	"github.com/galley/galley/internal/rules/unit"
-	"github.com/galley/galley/translate/internal/sheet"
 	"github.com/galley/galley/xliff"
 )
 
@@ -131,8 +131,8 @@ func (m *importer) run(ctx context.Context, report *ImportReport) (err error) {
 		}
 	}
 	m.byText = map[string][]int{}
-	for i, seg := range m.segments {
-		if seg.family != seg.Key {
+	for i, seg := range m.Segments {
+		if seg.Positional() {
 			m.byText[seg.Text] = append(m.byText[seg.Text], i)
 		}
 	}
@@ -159,7 +159,7 @@ func (m *importer) run(ctx context.Context, report *ImportReport) (err error) {
 // exportedTexts returns a page's texts as the file was made from them, or an empty map if that content is
 // gone. The number alone does not tell: an autosave changes under its number, and a branch repeats main's.
 func (m *importer) exportedTexts(ctx context.Context) (map[string]string, error) {
-	v, sum := m.source, m.file.meta[metaSourceChecksum]
+	v, sum := m.Source, m.file.meta[metaSourceChecksum]
 	if number := m.file.sourceVersion(); sum != v.Checksum && number != v.Number {
 		var err error
 		if v, err = m.session.Version(ctx, m.policy.SourceLocale, number); errors.Is(err, galley.ErrNotFound) {
@@ -184,11 +184,11 @@ func (m *importer) find(u xliff.Unit) (i int, found, same bool) {
 	case !m.file.hasSources:
 		return i, found, m.exported.IsZero() || !m.policy.Catalog || !m.keys.Units[u.Key].At.After(m.exported)
 	}
-	if found && m.segments[i].Text == source {
+	if found && m.Segments[i].Text == source {
 		return i, true, true
 	}
 	for _, moved := range m.byText[source] {
-		if inFamily(u.Key, m.segments[moved].family) {
+		if segment.InFamily(u.Key, m.Segments[moved].Family) {
 			return moved, true, true
 		}
 	}
@@ -209,12 +209,12 @@ func (m *importer) take(u xliff.Unit) (Outcome, string) {
 	case !same:
 		return OutcomeSourceChanged, "it translates another text than the source has now"
 	}
-	seg, was := m.segments[i].Segment, m.matched[i]
+	seg, was := segmentOf(m.Segments[i]), m.Matched[i]
 	next := confirmed(seg, was, u.Target)
 	switch {
-	case next == was, was.Text == u.Target && (m.Unreviewed || (!m.fresh(i) && !m.confirms(u))):
+	case next == was, was.Text == u.Target && (m.Unreviewed || (!m.Fresh(i) && !m.confirms(u))):
 		return OutcomeUnchanged, "" // a stale text that comes back untouched stays stale
-	case was.Text != u.Target && m.keeps(was, m.fresh(i), u):
+	case was.Text != u.Target && m.keeps(was, m.Fresh(i), u):
 		return OutcomeKept, keptBecause(was)
 	}
 	if outcome, err := refuse(seg, u.Target); err != nil && (outcome != OutcomePlaceholders || !m.IgnorePlaceholders) {
@@ -228,7 +228,7 @@ func (m *importer) take(u xliff.Unit) (Outcome, string) {
 	if next.Exported = m.exported; m.Unreviewed {
 		next.Status = unit.Draft
 	}
-	m.set(i, next)
+	m.Put(i, next)
 	return OutcomeImported, ""
 }
 
@@ -242,7 +242,7 @@ func (m *importer) confirms(u xliff.Unit) bool {
 }
 
 // keeps reports whether a unit has work that the file's translator cannot have seen, or that outranks theirs.
-func (m *importer) keeps(was sheet.Unit, fresh bool, u xliff.Unit) bool {
+func (m *importer) keeps(was unit.Unit, fresh bool, u xliff.Unit) bool {
 	switch {
 	case m.Overwrite || was.Text == "" || !fresh:
 		return false
@@ -262,7 +262,7 @@ func (m *importer) keeps(was sheet.Unit, fresh bool, u xliff.Unit) bool {
 	return was.At.After(m.exported)
 }
 
-func keptBecause(u sheet.Unit) string {
+func keptBecause(u unit.Unit) string {
 	return fmt.Sprintf("%s has another %s text, of %s; pass Overwrite to replace it", cmp.Or(u.By, "an unknown actor"), u.Status, when(u.At))
 }
 
@@ -270,7 +270,7 @@ func keptBecause(u sheet.Unit) string {
 func (m *importer) takeSource(ctx context.Context, u xliff.Unit) (Outcome, string) {
 	text, was := cmp.Or(u.Target, u.Source), m.Units[u.Key]
 	note := cmp.Or(strings.Join(u.Notes, "\n"), was.Context)
-	switch err := sheet.CheckKey(u.Key); {
+	switch err := unit.CheckKey(u.Key); {
 	case err != nil:
 		return OutcomeUnknown, err.Error()
 	case text == "":

@@ -10,7 +10,6 @@ import (
 	"github.com/galley/galley"
 	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/internal/rules/unit"
-	"github.com/galley/galley/translate/internal/sheet"
 )
 
 // Translator is a machine translation service.
@@ -136,8 +135,8 @@ func (r *run) recall(ctx context.Context, j *job, o MachineOptions) error {
 	r.from, r.open, r.waiting = j.policy.SourceLocale, nil, map[Segment][]Unit{}
 	var wanted []int
 	var texts []string
-	for i, seg := range j.segments {
-		if u := j.matched[i]; j.wanted(i) && (!o.KeepStale || u.Text == "" || u.Status == unit.Machine) {
+	for i, seg := range j.Segments {
+		if u := j.Matched[i]; j.wanted(i) && (!o.KeepStale || u.Text == "" || u.Status == unit.Machine) {
 			wanted, texts = append(wanted, i), append(texts, seg.Text)
 		}
 	}
@@ -149,11 +148,11 @@ func (r *run) recall(ctx context.Context, j *job, o MachineOptions) error {
 		return err
 	}
 	for _, i := range wanted {
-		seg := j.segments[i].Segment
+		seg := segmentOf(j.Segments[i])
 		if outcome, _ := refuse(seg, memory[seg.Text].Text); outcome == "" {
-			u := sheet.New(seg.Key, seg.Text, memory[seg.Text].Text, unit.Machine)
+			u := unit.New(seg.Key, seg.Text, memory[seg.Text].Text, unit.Machine)
 			u.Provider, r.Recalled = ProviderMemory, r.Recalled+1
-			j.set(i, u)
+			j.Put(i, u)
 			continue
 		}
 		if r.waiting[alike(seg)] == nil {
@@ -198,16 +197,16 @@ func (r *run) place(j *job, seg Segment, result Result) (placed int) {
 		_, result.Err = refuse(seg, result.Text)
 	}
 	for _, before := range r.waiting[alike(seg)] {
-		u := sheet.New(before.Key, seg.Text, result.Text, unit.Machine)
+		u := unit.New(before.Key, seg.Text, result.Text, unit.Machine)
 		u.Provider, u.Cost, result.Cost = result.Provider, result.Cost, 0
 		switch i, found := j.index[before.Key]; {
 		case result.Err != nil:
 			r.Failed[before.Key] = result.Err
 		case !found || j.unit(i).Token != before.Token:
 			r.Failed[before.Key] = fault.Errorf(galley.ErrConflict, "it changed while it was being translated")
-			j.remember(u)
+			j.Remember(u)
 		default:
-			j.set(i, u)
+			j.Put(i, u)
 			placed++
 		}
 	}

@@ -10,7 +10,7 @@ import (
 	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/internal/base/token"
 	"github.com/galley/galley/internal/rules/unit"
-	"github.com/galley/galley/translate/internal/sheet"
+	"github.com/galley/galley/translate/internal/tokens"
 )
 
 // PublishOptions are the options of [Service.Publish] and [Service.Assemble].
@@ -59,7 +59,8 @@ func (s *Service) Publish(ctx context.Context, ref galley.Ref, base galley.Token
 }
 
 // Assemble is Publish without going live. Its draft can be previewed, scheduled, or released together
-// with its source. A translation on a branch is assembled before the branch is reviewed and released.
+// with its source. A translation on a branch is assembled before the branch is reviewed and released;
+// the release assembles it again, with what main has published since.
 func (s *Service) Assemble(ctx context.Context, ref galley.Ref, base galley.Token, opts *PublishOptions) (draft galley.Draft, err error) {
 	err = s.assemble(ctx, ref, "assemble", base, *cmp.Or(opts, new(PublishOptions)), false, func(ctx context.Context, _ galley.Token) (err error) {
 		draft, err = s.st.Drafts().Get(ctx, ref)
@@ -77,7 +78,7 @@ func (s *Service) assemble(ctx context.Context, ref galley.Ref, verb string, bas
 	policy, _ := s.st.Collection(ref.Collection)
 	return s.with(ctx, ref, operation{verb: verb, write: true, force: base == galley.Force, source: policy.Catalog}, func(ctx context.Context, j *job) error {
 		if base != galley.Force && base != j.token() {
-			if err := sheet.CheckBase(token.Translation, base); err != nil {
+			if err := tokens.Check(token.Translation, base); err != nil {
 				return err
 			}
 			return fault.Errorf(galley.ErrConflict, "its units or its source have changed since it was read; reload it or pass Force")
@@ -91,32 +92,27 @@ func (s *Service) assemble(ctx context.Context, ref galley.Ref, verb string, bas
 		if err != nil {
 			return err
 		}
-		return then(ctx, draft)
+		return then(ctx, galley.Token(draft))
 	})
 }
 
 func (j *job) assembly(allowGaps bool) (a unit.Assembly, err error) {
 	if j.policy.Catalog {
-		return sheet.Flat(j.keys, j.Sheet)
+		return j.Flat()
 	}
-	texts, gaps := map[string]string{}, new(IncompleteError)
-	for i, seg := range j.segments {
-		switch u := j.matched[i]; {
-		case u.Text == "":
+	gaps := new(IncompleteError)
+	for i, seg := range j.Segments {
+		if j.Matched[i].Text == "" {
 			gaps.Missing = append(gaps.Missing, seg.Key)
-		case j.fresh(i):
-			texts[seg.Key] = u.Text
-		default:
+		} else if !j.Fresh(i) {
 			gaps.Stale = append(gaps.Stale, seg.Key)
 		}
 	}
 	switch {
-	case len(texts) < len(j.segments) && !allowGaps:
+	case len(gaps.Missing)+len(gaps.Stale) > 0 && !allowGaps:
 		return a, gaps
-	case len(j.segments) == 0 && !allowGaps:
+	case len(j.Segments) == 0 && !allowGaps:
 		return a, fault.Errorf(galley.ErrInvalid, "the schema finds no text in it; check the paths against its JSON names, or pass AllowGaps to publish it as it is")
 	}
-	a.SourceVersion = j.source.Number
-	a.Content, err = inject(j.source.Content, j.segments, texts)
-	return a, err
+	return j.Inject()
 }

@@ -2,12 +2,9 @@ package translate
 
 import (
 	"cmp"
-	"fmt"
-	"slices"
-	"strings"
 
 	"github.com/galley/galley"
-	"github.com/galley/galley/internal/base/fault"
+	"github.com/galley/galley/internal/rules/segment"
 )
 
 // Markup is the syntax in a text, which a [Translator] must leave intact.
@@ -53,41 +50,19 @@ type Block struct {
 	Fields []Field
 }
 
-func (s Schema) check() error {
-	if err := checkFields(s.Fields); err != nil {
-		return err
-	}
+func (s Schema) stated() segment.Schema {
+	stated := segment.Schema{Entity: s.Entity, Fields: statedFields(s.Fields), IDField: s.IDField, TypeField: s.TypeField}
 	for _, b := range s.Blocks {
-		if b.Kind == "" || (b.Type == "" && b.In == "") {
-			return fault.Errorf(galley.ErrInvalid, "a block needs a Kind, and a Type or an In")
-		}
-		if slices.ContainsFunc(s.Fields, func(f Field) bool { return steps(f.Path)[0] == b.Kind }) {
-			return fault.Errorf(galley.ErrInvalid, "%q is both a block's Kind and the start of a field's path, so their keys could collide", b.Kind)
-		}
-		if err := checkFields(b.Fields); err != nil {
-			return fmt.Errorf("block %s: %w", cmp.Or(b.Type, b.In), err)
-		}
+		stated.Blocks = append(stated.Blocks, segment.Block{Kind: b.Kind, Type: b.Type, In: b.In, Fields: statedFields(b.Fields)})
 	}
-	return nil
+	return stated
 }
 
-func checkFields(fields []Field) error {
-	malformed := func(step string) bool { return step == "" || (step != everyItem && strings.ContainsAny(step, "[]")) }
-	for i, f := range fields {
-		switch {
-		case strings.HasPrefix(f.Path, "/") || slices.ContainsFunc(steps(f.Path), malformed):
-			return fault.Errorf(galley.ErrInvalid, `%q is not a path such as "meta.title" or "tabs[].label"`, f.Path)
-		case slices.ContainsFunc(fields[:i], func(o Field) bool { return o.Path == f.Path }):
-			return fault.Errorf(galley.ErrInvalid, "field %q is declared twice", f.Path)
-		case f.MaxLength < 0 || !slices.Contains([]Markup{MarkupNone, MarkupMarkdown, MarkupHTML}, f.Markup):
-			return fault.Errorf(galley.ErrInvalid, "field %q has a negative MaxLength or an unknown Markup", f.Path)
-		}
+func statedFields(fields []Field) (stated []segment.Field) {
+	for _, f := range fields {
+		stated = append(stated, segment.Field{Path: f.Path, Context: f.Context, MaxLength: f.MaxLength, Markup: string(f.Markup)})
 	}
-	return nil
+	return stated
 }
 
-const everyItem = "[]"
-
-func steps(path string) []string {
-	return strings.Split(strings.ReplaceAll(path, everyItem, "."+everyItem), ".")
-}
+func (s Schema) entity(ref galley.Ref) string { return cmp.Or(s.Entity, ref.Collection) }

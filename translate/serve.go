@@ -12,8 +12,9 @@ import (
 
 	"github.com/galley/galley"
 	"github.com/galley/galley/internal/base/fault"
+	"github.com/galley/galley/internal/rules/segment"
+	"github.com/galley/galley/internal/rules/unit"
 	"github.com/galley/galley/internal/text/locale"
-	"github.com/galley/galley/translate/internal/sheet"
 )
 
 // PseudoLocale is the locale in which each translatable text is its key, for editing in context.
@@ -105,7 +106,7 @@ func accepted(header string) (tags []string) {
 
 func (s *Service) pseudo(source galley.Snapshot, policy galley.Collection) (served Served, err error) {
 	served, keys := Served{Snapshot: source, Locale: PseudoLocale}, map[string]string{}
-	served.Checksum = hex.EncodeToString(sheet.Sum(source.Checksum, PseudoLocale))
+	served.Checksum = hex.EncodeToString(unit.Sum(source.Checksum, PseudoLocale))
 	if policy.Catalog {
 		err = source.Decode(&keys)
 		for key := range keys {
@@ -123,7 +124,7 @@ func (s *Service) pseudo(source galley.Snapshot, policy galley.Collection) (serv
 	for _, seg := range found {
 		keys[seg.Key] = seg.Key
 	}
-	served.Content, err = inject(source.Content, found, keys)
+	served.Content, err = segment.Inject(source.Content, found, keys)
 	return served, err
 }
 

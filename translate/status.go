@@ -10,7 +10,7 @@ import (
 	"github.com/galley/galley"
 	"github.com/galley/galley/internal/base/token"
 	"github.com/galley/galley/internal/rules/unit"
-	"github.com/galley/galley/translate/internal/sheet"
+	"github.com/galley/galley/translate/internal/tokens"
 )
 
 // Status is how far a unit, or a whole translation, has come.
@@ -90,34 +90,34 @@ func (s *Service) Get(ctx context.Context, ref galley.Ref) (t Translation, err e
 
 func (j *job) token() galley.Token {
 	if j.policy.Catalog {
-		return sheet.Token(token.Translation, j.Line.Token, j.keys.Line.Token)
+		return tokens.Of(token.Translation, j.Line.Token, j.keys.Line.Token)
 	}
-	return sheet.Token(token.Translation, j.Line.Token, j.source.Checksum)
+	return tokens.Of(token.Translation, j.Line.Token, j.Source.Checksum)
 }
 
 func (j *job) unit(i int) Unit {
-	seg, u := j.segments[i], j.matched[i]
+	seg, u := j.Segments[i], j.Matched[i]
 	if j.isSource() && !j.policy.Catalog {
-		u = sheet.New(seg.Key, seg.Text, seg.Text, unit.Reviewed)
+		u = unit.New(seg.Key, seg.Text, seg.Text, unit.Reviewed)
 	}
 	shown := Unit{
-		Key: seg.Key, Source: seg.Text, Context: seg.Context, MaxLength: seg.MaxLength, Markup: seg.Markup,
-		Status: StatusMissing, Token: u.Token(seg.Text),
+		Key: seg.Key, Source: seg.Text, Context: seg.Context, MaxLength: seg.MaxLength, Markup: Markup(seg.Markup),
+		Status: StatusMissing, Token: tokens.OfUnit(u, seg.Text),
 	}
 	if u.Text == "" {
 		return shown
 	}
 	shown.Text, shown.Status, shown.Machine = u.Text, Status(u.Status), u.Status == unit.Machine
 	shown.By, shown.At, shown.Provider, shown.Cost = u.By, u.At, u.Provider, u.Cost
-	if shown.Stale = !j.isSource() && !j.fresh(i); shown.Stale {
+	if shown.Stale = !j.isSource() && !j.Fresh(i); shown.Stale {
 		shown.OldSource = u.Source
 	}
 	return shown
 }
 
 func (j *job) translation(ctx context.Context) (Translation, error) {
-	_, follows := j.Units[followKey]
-	t := Translation{Ref: j.ref, SourceVersion: j.source.Number, FollowsDraft: follows, Live: j.Line.Main.Live != 0, Token: j.token()}
+	_, follows := j.Units[unit.FollowKey]
+	t := Translation{Ref: j.ref, SourceVersion: j.Source.Number, FollowsDraft: follows, Live: j.Line.Main.Live != 0, Token: j.token()}
 	live, err := j.session.Live(ctx, j.Locale)
 	if err == nil && live.SourceChecksum != "" {
 		var source unit.Version
@@ -130,10 +130,10 @@ func (j *job) translation(ctx context.Context) (Translation, error) {
 	if t.Direct = j.direct(); t.Direct || err != nil {
 		return t, err
 	}
-	published, err := j.published(ctx, j.Locale)
-	for i := range j.segments {
+	published, err := j.textsOf(live)
+	for i := range j.Segments {
 		if u := j.unit(i); u.Source != "" || u.Text != "" {
-			if u.Text != "" && !u.Stale && (published[u.Key].Text == u.Text || published[j.matched[i].Key].Text == u.Text) {
+			if u.Text != "" && !u.Stale && (published[u.Key] == u.Text || published[j.Matched[i].Key] == u.Text) {
 				u.Status = StatusPublished
 			}
 			t.add(u)

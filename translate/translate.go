@@ -41,7 +41,7 @@ func New(st *galley.Store, schemas map[string]Schema) (*Service, error) {
 		return nil, fault.Errorf(galley.ErrInvalid, "translate: the store is nil")
 	}
 	for name, schema := range schemas {
-		err := schema.check()
+		err := schema.stated().Check()
 		if c, declared := st.Collection(name); !declared || c.Catalog {
 			err = fault.Errorf(galley.ErrInvalid, "it is not declared in the store, or is a catalog")
 		}

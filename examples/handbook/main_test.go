@@ -14,7 +14,7 @@ func Example() {
 	//    designer-1 is told: review-completed on buttons by reviewer-1
 	//    designer-1 is told: changes-requested on buttons by reviewer-1
 	// 4. What is published is locked on main.
-	//    galley: save items/buttons: the collection requires review, so what is published changes only by releasing an approved branch, and leaves only by archiving
+	//    galley: save items/buttons: the collection requires review, so what is published changes only by releasing an approved branch, and leaves by that or by archiving
 	// 5. A second update comes from a program, and knows its lineage.
 	//    items/buttons@units version 2 comes from version 1 on main
 	//    === changed /body

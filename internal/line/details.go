@@ -5,7 +5,9 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/galley/galley/internal/base/check"
@@ -23,8 +25,22 @@ type Details struct {
 	Source
 	Generation *Generation `json:"generation,omitempty"`
 	MergedFrom *VersionRef `json:"merged_from,omitempty"`
+	// Authors are the others whose unpublished work it holds.
+	Authors []string `json:"authors,omitempty"`
+	Credits Credits  `json:"credits,omitempty"`
+	// Borrowed holds the IDs of the attachments that an assembled version has from its source. It is
+	// nil for any other version, and for one of format 1.
+	Borrowed []string `json:"borrowed,omitzero"`
+	Hooked   *Hooked  `json:"hooked,omitempty"`
 	// Placeholder marks the version that a line of units starts with.
 	Placeholder bool `json:"placeholder,omitempty"`
+}
+
+// Hooked says what was assembled, where BeforeSave has made something else of that.
+type Hooked struct {
+	Checksum string `json:"checksum"`
+	// Texts holds a digest of each unit's text that the hook has changed, with what it made of that.
+	Texts []string `json:"texts,omitempty"`
 }
 
 // Source is the version in the source locale that a translation was made from.
@@ -89,6 +105,9 @@ func (d Details) Check() error {
 		if err := d.Generation.check(); err != nil {
 			return err
 		}
+	}
+	if err := check.Fields("version", slices.Concat(d.Authors, d.Borrowed, slices.Collect(maps.Values(d.Credits)))...); err != nil {
+		return err
 	}
 	return check.Metadata(d.Metadata)
 }

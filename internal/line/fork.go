@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/galley/galley/internal/base/address"
+	"github.com/galley/galley/internal/history"
 	"github.com/galley/galley/store"
 )
 
@@ -62,6 +63,20 @@ func (t *Txn) SourceOf(ctx context.Context, l *Line) (*Line, error) {
 	at := l.At
 	at.Locale = at.Policy.SourceLocale
 	return t.Load(ctx, at, store.LockNone)
+}
+
+// SourceVersion returns the version of a source that a translation was made from, or another with
+// its content. It returns a zero version if the line has none.
+func (t *Txn) SourceVersion(ctx context.Context, source *Line, of Source) (store.Version, error) {
+	same, err := t.VersionIfStored(ctx, source, of.SourceVersion)
+	if err != nil || history.Hex(same.Checksum) == of.SourceChecksum {
+		return same, err
+	}
+	found, err := t.VersionsOf(ctx, source, store.VersionFilter{Checksum: history.ParseSum(of.SourceChecksum), Limit: 1})
+	if err != nil || len(found) == 0 || history.Hex(found[0].Checksum) != of.SourceChecksum {
+		return store.Version{}, err
+	}
+	return found[0].Version, nil
 }
 
 // ForBranches returns the version of a line on main that branches read through to.

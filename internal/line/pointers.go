@@ -41,7 +41,20 @@ func (t *Txn) MoveDraft(ctx context.Context, l *Line, v store.Version) error {
 	if err := t.Packer(l).MoveDraft(ctx, v.Body); err != nil {
 		return err
 	}
+	had, err := t.CarriedBy(ctx, l, l.DraftVersion)
+	if err != nil {
+		return err
+	}
+	has, err := t.CarriedBy(ctx, l, v)
+	if err != nil {
+		return err
+	}
+	// Of a draft that has been deleted, nothing is known.
+	unknown := l.Draft == 0 && l.Anchored
+	files := !Carried{Attachments: has.Attachments}.Same(Carried{Attachments: had.Attachments})
+	references := !Carried{References: has.References}.Same(Carried{References: had.References})
 	t.SetDraft(ctx, l, v)
+	t.Reanchor(ctx, l, v.Number, files || unknown, references || unknown)
 	return nil
 }
 
@@ -78,6 +91,29 @@ func (t *Txn) TakeDown(ctx context.Context, l *Line) error {
 		return err
 	}
 	return t.Log(ctx, l, e)
+}
+
+// TakeDownIn is TakeDown as part of a release. A release is known by its snapshots, so this leaves
+// one that ends as it starts.
+func (t *Txn) TakeDownIn(ctx context.Context, l *Line, release string) error {
+	if err := t.TakeDown(ctx, l); err != nil {
+		return err
+	}
+	l.LastSnapshot++
+	now := t.Stamp(l.Line)
+	return t.Snapshots().Insert(ctx, store.Snapshot{
+		Line: l.ID, Number: l.LastSnapshot, Version: l.Published, By: ActorFrom(ctx).ID, Release: release, From: now, Until: now,
+	})
+}
+
+// EditedWhileDown reports whether a line on main has been changed since it was taken from readers.
+// While it is down, that is the only way to correct it.
+func (t *Txn) EditedWhileDown(ctx context.Context, l *Line) (bool, error) {
+	if l.Live != 0 || l.Published == 0 {
+		return false, nil
+	}
+	last, err := t.Snapshots().List(ctx, store.SnapshotFilter{Lines: []int64{l.ID}, Limit: 1})
+	return err == nil && (len(last) == 0 || l.EditedAt.After(last[0].Until)), err
 }
 
 func (t *Txn) closeSnapshot(ctx context.Context, l *Line) error {

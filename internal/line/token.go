@@ -33,10 +33,12 @@ type Base struct {
 	Checked bool
 }
 
-// NewToken returns a token for a version: its number, a fingerprint that tells whether
-// that version still holds the same content, and a nonce.
+// NewToken returns the line's token with a new part for the content: a version's number, a
+// fingerprint that tells whether that version still holds the same content, and a nonce.
 func NewToken(l store.Line, v store.Version) string {
-	return strconv.Itoa(v.Number) + "-" + fingerprint(l, v) + "-" + rand.Text()[:13]
+	p := splitToken(l.Token)
+	p.content = strconv.Itoa(v.Number) + "-" + fingerprint(l, v) + "-" + rand.Text()[:13]
+	return p.String()
 }
 
 func fingerprint(l store.Line, v store.Version) string {
@@ -54,9 +56,6 @@ func (t *Txn) LockAt(ctx context.Context, ref address.Ref, action Action, base B
 	}
 	return t.lock(ctx, ref, action, base.Force, store.LockEdit)
 }
-
-// Current reports whether a write based on base has seen the line's content.
-func (l *Line) Current(base Base) bool { return base.Force || base.Checked || base.Token == l.Token }
 
 // BaseVersion returns the version that a token stood for, or ErrNotFound.
 func (t *Txn) BaseVersion(ctx context.Context, l *Line, base Base) (store.Version, error) {
@@ -109,6 +108,9 @@ func (t *Txn) Conflict(ctx context.Context, l *Line, base Base, overlaps ...diff
 	conflict := &ConflictError{t.RefOf(l.At.Address), l.Token, l.Draft, l.EditedBy, l.EditedAt, fields, overlaps}
 	if token.KindOf(base.Token) == "" {
 		return fault.Errorf(conflict, "the base %.40q is not a token; pass the Token of the draft that was read", base.Token)
+	}
+	if splitToken(base.Token).content == splitToken(l.Token).content {
+		return fault.Errorf(conflict, "its files or references were changed by %s at %s; reload it or pass Force", fault.Who(l.EditedBy), fault.When(l.EditedAt))
 	}
 	return conflict
 }

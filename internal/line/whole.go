@@ -19,19 +19,26 @@ type Whole struct {
 }
 
 // Whole returns that of a stored version, with its content upgraded.
-func (t *Txn) Whole(ctx context.Context, l *Line, v store.Version) (w Whole, err error) {
+func (t *Txn) Whole(ctx context.Context, l *Line, v store.Version) (Whole, error) {
+	w, err := t.StoredWhole(ctx, l, v)
+	if err != nil {
+		return w, err
+	}
+	w.Content, w.Schema, err = t.Upgrade(ctx, l.At, w.Content, v.Schema)
+	return w, err
+}
+
+// StoredWhole is Whole without the upgrade.
+func (t *Txn) StoredWhole(ctx context.Context, l *Line, v store.Version) (w Whole, err error) {
 	d, err := DetailsOf(v)
 	if err != nil {
 		return w, err
 	}
-	w.Source = d.Source
+	w.Source, w.Schema = d.Source, v.Schema
 	if w.Carried, err = t.CarriedBy(ctx, l, v); err != nil {
 		return w, err
 	}
-	if w.Content, err = t.Content(ctx, v); err != nil {
-		return w, err
-	}
-	w.Content, w.Schema, err = t.Upgrade(ctx, l.At, w.Content, v.Schema)
+	w.Content, err = t.Content(ctx, v)
 	return w, err
 }
 
@@ -95,14 +102,3 @@ func (c Carried) Identities() []string {
 
 // Same reports whether both carry the same, in whatever order.
 func (c Carried) Same(other Carried) bool { return slices.Equal(c.Identities(), other.Identities()) }
-
-// Within reports whether other carries all that c does.
-func (c Carried) Within(other Carried) bool {
-	has := other.Identities()
-	for _, identity := range c.Identities() {
-		if _, found := slices.BinarySearch(has, identity); !found {
-			return false
-		}
-	}
-	return true
-}

@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -19,7 +20,7 @@ import (
 
 // formats is how many there have been. For each, testdata keeps a database of each engine as that
 // format's release wrote it, with its export. They are never written again.
-const formats = 1
+const formats = 2
 
 func TestStoredFormats(t *testing.T) {
 	for _, engine := range testdb.Engines() {
@@ -58,6 +59,9 @@ func exportOf(t *testing.T, st *galley.Store) []byte {
 // holdsAll compares two exports after their headers. The later one may have further fields.
 func holdsAll(now, then []byte) {
 	a, b := bytes.Split(bytes.TrimSpace(now), []byte("\n")), bytes.Split(bytes.TrimSpace(then), []byte("\n"))
+	a = slices.DeleteFunc(a, func(entry []byte) bool { // what the upgrade has recorded of branches
+		return bytes.HasPrefix(entry, []byte(`{"unit":{"key":"\u0002`)) && !bytes.Contains(then, entry)
+	})
 	Equal(len(a), len(b))
 	var holds func(now, then any)
 	holds = func(now, then any) {
@@ -66,7 +70,9 @@ func holdsAll(now, then []byte) {
 			Equal(now, then)
 		}
 		for name, value := range fields {
-			holds(now.(map[string]any)[name], value)
+			if name != "entries" { // which counts those too
+				holds(now.(map[string]any)[name], value)
+			}
 		}
 	}
 	for i := 1; i < len(a); i++ {

@@ -11,7 +11,7 @@ import (
 )
 
 func (e env) onBranch(name string) env {
-	ref := appRef
+	ref := e.Ref("")
 	ref.Branch = Must(e.st.Branches().Create(e.ctx, name, nil)).Name
 	e.Project = Must(catalog.Open(e.st, ref))
 	return e

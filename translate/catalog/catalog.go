@@ -25,7 +25,6 @@ import (
 	"github.com/galley/galley/internal/rules/unit"
 	"github.com/galley/galley/internal/text/locale"
 	"github.com/galley/galley/translate"
-	"github.com/galley/galley/translate/internal/sheet"
 )
 
 // Project is one catalog. It holds no state, and is as safe for concurrent use as its store. In its methods,
@@ -86,7 +85,7 @@ func (p *Project) Ref(locale string) galley.Ref {
 // view is the keys and one locale's values, inside a transaction.
 type view struct {
 	session      *unit.Session
-	keys, values *sheet.Sheet
+	keys, values *unit.Sheet
 }
 
 // with opens some keys, or all if that is nil, and saves what run changes. op needs only its verb and flags.
@@ -94,12 +93,12 @@ func (p *Project) with(ctx context.Context, op unit.Operation, locale string, ke
 	op.Ref = address.Ref(p.Ref(locale))
 	op.Run = func(ctx context.Context, s *unit.Session) (err error) {
 		for _, key := range keys {
-			if err := sheet.CheckKey(key); err != nil {
+			if err := unit.CheckKey(key); err != nil {
 				return err
 			}
 		}
 		v := view{session: s}
-		if v.keys, v.values, err = sheet.OpenCatalog(ctx, s, p.policy.SourceLocale, s.Address().Locale, keys); err != nil {
+		if v.keys, v.values, err = s.OpenCatalog(ctx, s.Address().Locale, keys); err != nil {
 			return err
 		}
 		if v.keys.Line.Draft == 0 {
@@ -120,11 +119,11 @@ func (v view) save(ctx context.Context) error {
 	return save(ctx, v.values)
 }
 
-func save(ctx context.Context, sh *sheet.Sheet) error {
+func save(ctx context.Context, sh *unit.Sheet) error {
 	if !sh.Changed() {
 		return nil
 	}
-	return sh.Save(ctx, sheet.Empty())
+	return sh.Save(ctx, unit.Empty())
 }
 
 // Locales returns the enabled locales, the source first.
@@ -154,7 +153,7 @@ func (p *Project) SetLocales(ctx context.Context, locales []string) error {
 			}
 		}
 		if text := strings.Join(slices.Compact(slices.Sorted(slices.Values(tags))), " "); text != v.keys.Units[unit.LocalesKey].Text {
-			v.keys.Set(sheet.New(unit.LocalesKey, "", text, unit.Draft))
+			v.keys.Set(unit.New(unit.LocalesKey, "", text, unit.Draft))
 		}
 		return nil
 	})
@@ -172,11 +171,11 @@ func (p *Project) Publish(ctx context.Context, locale string, opts *PublishOptio
 	ref, live := p.Ref(locale), galley.Snapshot{}
 	op := unit.Operation{Verb: "publish the translation", Ref: address.Ref(ref), Write: true}
 	op.Run = func(ctx context.Context, s *unit.Session) error {
-		keys, values, err := sheet.OpenCatalog(ctx, s, p.policy.SourceLocale, s.Address().Locale, nil)
+		_, values, err := s.OpenCatalog(ctx, s.Address().Locale, nil)
 		if err != nil {
 			return err
 		}
-		a, err := sheet.Flat(keys, values)
+		a, err := values.Flat()
 		if err != nil {
 			return err
 		}
@@ -185,7 +184,7 @@ func (p *Project) Publish(ctx context.Context, locale string, opts *PublishOptio
 		if err != nil {
 			return err
 		}
-		live, err = p.st.Snapshots().Publish(ctx, ref, draft, nil)
+		live, err = p.st.Snapshots().Publish(ctx, ref, galley.Token(draft), nil)
 		return err
 	}
 	if err := unit.Run(ctx, p.st, op); err != nil {

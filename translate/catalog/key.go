@@ -10,7 +10,6 @@ import (
 	"github.com/galley/galley"
 	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/internal/rules/unit"
-	"github.com/galley/galley/translate/internal/sheet"
 )
 
 // Key names one string. It has up to 1,024 bytes, and is not blank.
@@ -25,11 +24,11 @@ type Key struct {
 	ChangedAt time.Time
 }
 
-func keyOf(u sheet.Unit) Key {
+func keyOf(u unit.Unit) Key {
 	return Key{u.Key, u.Text, u.Context, u.CreatedBy, u.CreatedAt, u.By, u.At}
 }
 
-func (v view) key(name string) (sheet.Unit, error) {
+func (v view) key(name string) (unit.Unit, error) {
 	u, exists := v.keys.Units[name]
 	if !exists {
 		return u, fault.Errorf(galley.ErrNotFound, "there is no key %q", name)
@@ -49,7 +48,7 @@ func (p *Project) Keys(ctx context.Context) (keys []Key, err error) {
 	err = p.with(ctx, unit.Operation{Verb: "list keys of"}, "", nil, func(_ context.Context, v view) error {
 		keys = nil
 		for _, name := range slices.Sorted(maps.Keys(v.keys.Units)) {
-			if !sheet.IsReserved(name) {
+			if !unit.IsReserved(name) {
 				keys = append(keys, keyOf(v.keys.Units[name]))
 			}
 		}
@@ -96,7 +95,8 @@ func (p *Project) putKey(ctx context.Context, verb, name string, change func(con
 }
 
 // RenameKey gives a key, with its draft values in all locales, another name. Snapshots keep the old one. It
-// gives [galley.ErrExists] if the new name is taken.
+// gives [galley.ErrExists] if the new name is taken. On a branch it changes only the source locale, and the
+// release publishes the other live locales again.
 func (p *Project) RenameKey(ctx context.Context, name, newName string) error {
 	names := []string{name, newName}
 	return p.with(ctx, unit.Operation{Verb: "rename a key of", Write: true}, "", names, func(ctx context.Context, v view) error {
@@ -106,58 +106,22 @@ func (p *Project) RenameKey(ctx context.Context, name, newName string) error {
 		if err := v.checkVacant(newName); err != nil {
 			return err
 		}
-		return p.eachLocale(ctx, v, names, func(sh *sheet.Sheet) {
-			if u, has := sh.Units[name]; has {
-				if u.Key = newName; sh == v.keys {
-					u.WrittenBy, u.WrittenAt = u.Written()
-					u.At = time.Time{}
-				}
-				sh.Remove(name)
-				sh.Set(u)
-			}
-		})
+		return v.keys.Rekey(ctx, map[string]string{name: newName})
 	})
 }
 
-// DeleteKeys removes keys with their draft values in all locales. Snapshots keep them.
+// DeleteKeys removes keys with their draft values in all locales. Snapshots keep them, as does
+// [translate.Service.Replaced]. On a branch it is as [Project.RenameKey].
 func (p *Project) DeleteKeys(ctx context.Context, names ...string) error {
 	names = append([]string{}, names...) // never nil, which would be all
 	return p.with(ctx, unit.Operation{Verb: "delete keys of", Write: true}, "", names, func(ctx context.Context, v view) error {
+		none := make(map[string]string, len(names))
 		for _, name := range names {
 			if _, err := v.key(name); err != nil {
 				return err
 			}
+			none[name] = ""
 		}
-		return p.eachLocale(ctx, v, names, func(sh *sheet.Sheet) {
-			for _, name := range names {
-				sh.Remove(name)
-			}
-		})
+		return v.keys.Rekey(ctx, none)
 	})
-}
-
-// eachLocale changes some keys in every locale that has values, enabled or not.
-func (p *Project) eachLocale(ctx context.Context, v view, names []string, change func(*sheet.Sheet)) error {
-	doc, err := p.st.Documents().Get(ctx, p.ref)
-	if err != nil {
-		return err
-	}
-	locales := v.keys.Locales()
-	for _, l := range doc.Locales {
-		if !slices.Contains(locales, l.Locale) {
-			locales = append(locales, l.Locale)
-		}
-	}
-	change(v.keys)
-	for _, locale := range locales[1:] {
-		sh, err := sheet.Open(ctx, v.session, locale, names, sheet.FlatPublished(v.session))
-		if err != nil {
-			return err
-		}
-		change(sh)
-		if err := save(ctx, sh); err != nil {
-			return err
-		}
-	}
-	return nil
 }

@@ -40,6 +40,8 @@ func newEnv(t testing.TB, db testdb.DB) env {
 		Collections: []galley.Collection{
 			{Name: "strings", Catalog: true},
 			{Name: "slow", Catalog: true, ConflictWindow: time.Hour, Locales: []string{"en", "de"}},
+			{Name: "strict", Catalog: true, StrictTokens: true},
+			{Name: "reviewed", Catalog: true, RequireReview: true},
 			{Name: "pages"},
 		},
 		CacheBytes: -1,

@@ -15,7 +15,7 @@ import (
 	"github.com/galley/galley/internal/base/token"
 	"github.com/galley/galley/internal/rules/unit"
 	"github.com/galley/galley/internal/text/placeholder"
-	"github.com/galley/galley/translate/internal/sheet"
+	"github.com/galley/galley/translate/internal/tokens"
 )
 
 // Value is a key's draft in one locale.
@@ -25,15 +25,19 @@ type Value struct {
 	Stale bool   // the source has changed since
 	By    string
 	At    time.Time
+	// CreatedBy first gave the key a value in this locale, or added the key, at CreatedAt.
+	CreatedBy string
+	CreatedAt time.Time
 	// Token shows, as the base of a write, that the caller has seen this value.
 	Token galley.Token
 }
 
 func (v view) value(key string) Value {
 	u := v.values.Units[key]
-	value := Value{Key: key, Token: sheet.Token(token.Value, key, u.Text) + v.sourceMark(key)}
+	value := Value{Key: key, Token: tokens.Of(token.Value, key, u.Text) + v.sourceMark(key)}
 	if value.Text = u.Text; u.Text != "" {
 		value.By, value.At = u.Written()
+		value.CreatedBy, value.CreatedAt = u.Created()
 		value.Stale = v.values != v.keys && u.Source != v.keys.Units[key].Text
 	}
 	return value
@@ -44,7 +48,7 @@ func (v view) sourceMark(key string) galley.Token {
 	if v.values == v.keys {
 		return ""
 	}
-	return galley.Token(hex.EncodeToString(sheet.Sum(v.keys.Units[key].Text)[:6]))
+	return galley.Token(hex.EncodeToString(unit.Sum(v.keys.Units[key].Text)[:6]))
 }
 
 // ConflictError holds a recent change by someone else that the caller had not seen. It matches
@@ -84,7 +88,8 @@ type SetOptions struct {
 
 // Set gives a key its draft value in a locale. base is the Token of the value, or unit, that was seen, empty
 // if none, or [galley.Force]. If someone else has changed the value within the conflict window, and base is not
-// of that change, it gives a [ConflictError], as does a base from before the source text changed. An empty text,
+// of that change, it gives a [ConflictError], as does a base from before the source text changed, and in a
+// collection with StrictTokens any base that is not the value's own. An empty text,
 // wrong placeholders or a locale that is not enabled give [galley.ErrInvalid].
 func (p *Project) Set(ctx context.Context, locale, key string, base galley.Token, text string, opts *SetOptions) (Value, error) {
 	values, err := p.SetMany(ctx, locale, map[string]Change{key: {text, base}}, opts)
@@ -147,7 +152,7 @@ func (p *Project) set(ctx context.Context, v view, key string, c Change, o SetOp
 			return fault.Errorf(galley.ErrInvalid, "the value of %q: %w", key, err)
 		}
 	}
-	v.values.Set(sheet.New(key, source.Text, c.Text, unit.Reviewed))
+	v.values.Set(unit.New(key, source.Text, c.Text, unit.Reviewed))
 	return nil
 }
 
@@ -155,19 +160,22 @@ func (p *Project) checkSeen(ctx context.Context, v view, current Value, base gal
 	seen := base == current.Token
 	switch kind := token.KindOf(string(base)); {
 	case kind == token.Unit: // as Outdated gives it
-		if seen = base == v.values.Units[current.Key].Token(v.keys.Units[current.Key].Text); !seen {
+		if seen = base == tokens.OfUnit(v.values.Units[current.Key], v.keys.Units[current.Key].Text); !seen {
 			return fault.Errorf(&ConflictError{current}, "%q, or its source, has changed since the unit was read; reload it or pass Force", current.Key)
 		}
 	case kind == token.Value && !strings.HasSuffix(string(base), string(v.sourceMark(current.Key))):
 		return fault.Errorf(&ConflictError{current}, "the source of %q has changed since the value was read; reload it or pass Force", current.Key)
 	case base != "":
-		if err := sheet.CheckBase(token.Value, base); err != nil {
+		if err := tokens.Check(token.Value, base); err != nil {
 			return err
 		}
 	}
 	actor := galley.ActorFrom(ctx).ID
-	if base == galley.Force || seen || current.Text == "" || (actor != "" && actor == current.By) ||
-		v.session.Now().Sub(current.At) > p.policy.ConflictWindow {
+	excused := current.Text == "" || (actor != "" && actor == current.By) || v.session.Now().Sub(current.At) > p.policy.ConflictWindow
+	if p.policy.StrictTokens {
+		excused = current.Text == "" && base == ""
+	}
+	if base == galley.Force || seen || excused {
 		return nil
 	}
 	return &ConflictError{current}

@@ -11,6 +11,7 @@ const (
 	Discarded         = "discarded"
 	Published         = "published"
 	Unpublished       = "unpublished"
+	UnpublishStaged   = "unpublish-staged"
 	Pinned            = "pinned"
 	Unpinned          = "unpinned"
 	Pruned            = "pruned"

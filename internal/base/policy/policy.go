@@ -45,6 +45,7 @@ type Collection struct {
 	PrunePublished, PruneAnchored bool
 
 	ConflictWindow  time.Duration
+	StrictTokens    bool
 	MaxContentBytes int
 	Schema          int
 

@@ -33,8 +33,9 @@ type Change struct {
 
 // Plan is the attachments and references that a new version is to have.
 type Plan struct {
-	Changed  bool               // they are not those of the draft
-	Dangling []policy.Reference // those whose targets are gone
+	// NewFiles and NewReferences say that they are not those of the draft.
+	NewFiles, NewReferences bool
+	Dangling                []policy.Reference // those whose targets are gone
 
 	attachments []Upload // one with an ID is stored already
 	references  []store.Reference
@@ -66,7 +67,8 @@ func NewPlan(ctx context.Context, t *line.Txn, l *line.Line, c Change, content h
 	if plan.attachments = planAttachments(c.Uploads, origin.Attachments); len(plan.attachments) > MaxCarried {
 		return plan, TooMany("attachments")
 	}
-	plan.Changed = !slices.EqualFunc(plan.attachments, had.Attachments, Upload.matches) || !sameReferences(plan.references, had.References)
+	plan.NewFiles = !slices.EqualFunc(plan.attachments, had.Attachments, Upload.matches)
+	plan.NewReferences = !sameReferences(plan.references, had.References)
 	return plan, nil
 }
 
@@ -122,7 +124,7 @@ func (plan Plan) Put(ctx context.Context, t *line.Txn, l *line.Line, version int
 			return err
 		}
 	}
-	if replace && plan.Changed {
+	if replace && plan.NewFiles {
 		_, err = t.Files().Sweep(ctx, []string{l.Document})
 	}
 	return err

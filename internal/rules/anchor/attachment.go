@@ -93,22 +93,24 @@ func Detach(ctx context.Context, t *line.Txn, ref address.Ref, version int, id s
 
 func lockToAttach(ctx context.Context, t *line.Txn, ref address.Ref, version int) (*line.Line, error) {
 	l, v, err := t.LockVersion(ctx, ref, line.ActionEdit, version)
-	if err != nil || !v.Published {
-		return l, err
-	}
-	// Readers can get its attachments, live or not.
-	if err := review.CheckDirect(l.At); err != nil {
+	if err != nil {
 		return nil, err
+	}
+	if v.Published { // readers can get its attachments, live or not
+		if err := review.CheckDirect(l.At); err != nil {
+			return nil, err
+		}
+	} else if due, err := t.Schedules().List(ctx, store.ScheduleFilter{Scope: l.Scope(version), Limit: 1}, store.LockNone); err != nil || len(due) == 0 {
+		return l, err
 	}
 	return l, t.Authorize(ctx, line.ActionPublish, l.At.Address, l.Doc)
 }
 
 // finishAttach commits a line after e has changed the files of one of its versions.
 func finishAttach(ctx context.Context, t *line.Txn, l *line.Line, e store.Event) error {
-	if err := review.Void(ctx, t, l, e.Version); err != nil {
-		return err
-	}
-	return commit.Logged(ctx, t, l, e)
+	l.Seal(e.Version)
+	t.Reanchor(ctx, l, e.Version, true, false)
+	return commit.Edited(ctx, t, l, e)
 }
 
 // GetAttachment returns one of a version's attachments with its bytes.

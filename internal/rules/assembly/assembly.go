@@ -43,5 +43,5 @@ func CheckPublishable(ctx context.Context, t *line.Txn, l *line.Line, v store.Ve
 	if !FollowsSource(l.At, l.Line) {
 		return nil
 	}
-	return checkSourcePublished(ctx, t, l, v, d.SourceChecksum)
+	return checkSourcePublished(ctx, t, l, v, d)
 }

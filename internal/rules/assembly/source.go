@@ -15,6 +15,9 @@ import (
 // This file ties an assembled translation to its source: it holds the source's structure
 // and untranslated fields, so it is live only while the source is.
 
+// ErrSourceNotLive refuses to publish a translation without its source.
+var ErrSourceNotLive = fault.Errorf(fault.ErrInvalid, "its source is not live; publish that first, or release them together")
+
 // FollowsSource reports whether a line is a page that is assembled from a source.
 func FollowsSource(p line.Place, l store.Line) bool {
 	return l.Work != store.WorkSaves && !p.Policy.Catalog && !p.IsSource()
@@ -43,24 +46,29 @@ func OutOfStep(ctx context.Context, t *line.Txn, doc store.Document) (translatio
 	return translations, sourceLive, nil
 }
 
+// PublishedAs returns the published versions of a source that have a checksum, in hex.
+func PublishedAs(ctx context.Context, t *line.Txn, source *line.Line, checksum string) ([]store.ListedVersion, error) {
+	versions, err := t.Versions().List(ctx, store.VersionFilter{Lines: []int64{source.ID}, Checksum: history.ParseSum(checksum)})
+	return slices.DeleteFunc(versions, func(v store.ListedVersion) bool { return !v.Published || history.Hex(v.Checksum) != checksum }), err
+}
+
 // checkSourcePublished refuses a version of a translation that would be the first to show readers
-// something of the source that it was made from, which has a checksum.
-func checkSourcePublished(ctx context.Context, t *line.Txn, l *line.Line, v store.Version, checksum string) error {
+// something of the source that it was made from.
+func checkSourcePublished(ctx context.Context, t *line.Txn, l *line.Line, v store.Version, d line.Details) error {
 	source, err := t.SourceOf(ctx, l)
 	if err != nil {
 		return err
 	}
 	if source.Live == 0 {
-		return fault.Errorf(fault.ErrInvalid, "its source is not live; publish that first, or release them together")
+		return ErrSourceNotLive
 	}
-	published, err := t.Versions().List(ctx, store.VersionFilter{Lines: []int64{source.ID}, Checksum: history.ParseSum(checksum)})
+	published, err := PublishedAs(ctx, t, source, d.SourceChecksum)
 	if err != nil {
 		return err
 	}
-	published = slices.DeleteFunc(published, func(v store.ListedVersion) bool { return !v.Published || history.Hex(v.Checksum) != checksum })
 	ahead := len(published) == 0
 	if !ahead && l.Anchored {
-		if ahead, err = carriesUnpublished(ctx, t, l, v, source, published); err != nil {
+		if ahead, err = carriesUnpublished(ctx, t, l, v, d, source, published); err != nil {
 			return err
 		}
 	}
@@ -73,7 +81,9 @@ func checkSourcePublished(ctx context.Context, t *line.Txn, l *line.Line, v stor
 // carriesUnpublished reports whether a translation would be the first to show readers a file that it
 // has from its source. published holds the source's published versions with the content that it was
 // made from.
-func carriesUnpublished(ctx context.Context, t *line.Txn, l *line.Line, v store.Version, source *line.Line, published []store.ListedVersion) (bool, error) {
+func carriesUnpublished(ctx context.Context, t *line.Txn, l *line.Line, v store.Version, d line.Details, source *line.Line,
+	published []store.ListedVersion,
+) (bool, error) {
 	has, err := t.CarriedBy(ctx, l, v)
 	if err != nil {
 		return false, err
@@ -96,7 +106,10 @@ func carriesUnpublished(ctx context.Context, t *line.Txn, l *line.Line, v store.
 	if err != nil || slices.ContainsFunc(past, func(p store.Publication) bool { return p.Version == v.Number && !p.Until.IsZero() }) {
 		return false, err // a rollback shows nothing new
 	}
-	// Only an event tells that a file was attached to the translation itself, perhaps on a branch.
+	if d.Borrowed != nil {
+		return slices.ContainsFunc(files, func(a store.Attachment) bool { return slices.Contains(d.Borrowed, a.ID) }), nil
+	}
+	// Of a version of format 1, only an event tells that a file was attached to the translation itself, perhaps on a branch.
 	attached, err := t.Events().List(ctx, l.Events(event.Attached))
 	if err != nil {
 		return false, err
@@ -104,4 +117,31 @@ func carriesUnpublished(ctx context.Context, t *line.Txn, l *line.Line, v store.
 	return slices.ContainsFunc(files, func(a store.Attachment) bool {
 		return !slices.ContainsFunc(attached, func(e store.Event) bool { return e.Note == a.ID && e.Locale == l.Locale })
 	}), nil
+}
+
+// SourcesInUse returns the checksums, in hex, of the versions of a source that its assembled translations
+// were made from: their drafts, on main and on open branches, and what was published of them last.
+func SourcesInUse(ctx context.Context, t *line.Txn, source *line.Line) (map[string]bool, error) {
+	inUse := map[string]bool{}
+	if !source.At.IsSource() {
+		return inUse, nil
+	}
+	lines, err := t.Lines().List(ctx, []string{source.Document})
+	if err != nil {
+		return nil, err
+	}
+	for _, l := range lines {
+		if l.Closed || !FollowsSource(t.PlaceOf(address.OfLine(source.Doc, l)), l) {
+			continue
+		}
+		for _, number := range slices.Compact([]int{l.Draft, l.Published}) {
+			v, err := t.VersionIfStored(ctx, &line.Line{Line: l}, number)
+			if err != nil {
+				return nil, err
+			}
+			d, _ := line.DetailsOf(v) // damage must not stop a save
+			inUse[d.SourceChecksum] = true
+		}
+	}
+	return inUse, nil
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/internal/base/page"
 	"github.com/galley/galley/internal/line"
+	"github.com/galley/galley/internal/rules/lineage"
 	"github.com/galley/galley/internal/rules/schedule"
 	"github.com/galley/galley/store"
 )
@@ -99,6 +100,9 @@ func Close(ctx context.Context, t *line.Txn, b store.Branch, state string) error
 	for _, h := range heads {
 		h.Line.Closed, h.Line.Autosave = true, 0
 		if err := t.Lines().Update(ctx, h.Line); err != nil {
+			return err
+		}
+		if err := lineage.Close(ctx, t, h.Line.ID); err != nil {
 			return err
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/internal/base/page"
 	"github.com/galley/galley/internal/line"
+	"github.com/galley/galley/internal/rules/lineage"
 	"github.com/galley/galley/internal/rules/merge"
 	"github.com/galley/galley/internal/rules/review"
 	"github.com/galley/galley/internal/rules/unit"
@@ -16,22 +17,42 @@ import (
 
 // This file finds what a branch has changed.
 
+// Change is a line on a branch, with what it has for main.
+type Change struct {
+	*line.Line
+	// Own says that it has something for readers. Without that, it only takes back what it has merged.
+	Own bool
+	// Unpublish says that it is to be taken from readers.
+	Unpublish bool
+}
+
+func (c Change) counts() bool { return c.Line != nil && (c.Own || c.Unpublish || c.Merged != 0) }
+
+// Lines returns those of some changes.
+func Lines(changes []Change) []*line.Line {
+	lines := make([]*line.Line, len(changes))
+	for i, c := range changes {
+		lines[i] = c.Line
+	}
+	return lines
+}
+
 // Changes lists the lines that a branch has changed, in the order that it started to, leaving
 // out what the actor may not read.
-func Changes(ctx context.Context, t *line.Txn, name string, o page.Options) (page.Page[*line.Line], error) {
+func Changes(ctx context.Context, t *line.Txn, name string, o page.Options) (page.Page[Change], error) {
 	if _, err := Get(ctx, t, name); err != nil {
-		return page.Page[*line.Line]{}, err
+		return page.Page[Change]{}, err
 	}
-	return page.List[int64, store.Head, *line.Line]{
+	return page.List[int64, store.Head, Change]{
 		Fetch: func(last int64, n int) ([]store.Head, error) { return t.Lines().OnBranch(ctx, name, last, n) },
 		Key:   func(h store.Head) int64 { return h.Line.ID },
-		Item: func(h store.Head) (*line.Line, bool, error) {
-			l, changed, err := changeAt(ctx, t, h, store.LockNone)
-			if err != nil || !changed {
-				return nil, false, err
+		Item: func(h store.Head) (Change, bool, error) {
+			c, err := changeAt(ctx, t, h, store.LockNone)
+			if err != nil || !c.counts() {
+				return c, false, err
 			}
-			ok, err := t.May(ctx, line.ActionReadDraft, l.At.Address, l.Doc)
-			return l, ok, err
+			ok, err := t.May(ctx, line.ActionReadDraft, c.At.Address, c.Doc)
+			return c, ok, err
 		},
 	}.Page(o)
 }
@@ -41,58 +62,62 @@ func Behind(l *line.Line) bool {
 	return !l.Closed && l.Main.Draft != 0 && l.Base != l.Main.ForBranches()
 }
 
-// changeAt returns a stored line on a branch, unless it is empty, and whether it has anything for main.
-func changeAt(ctx context.Context, t *line.Txn, h store.Head, lock store.Lock) (l *line.Line, changed bool, err error) {
+// changeAt returns a stored line on a branch, or no line if that is empty.
+func changeAt(ctx context.Context, t *line.Txn, h store.Head, lock store.Lock) (c Change, err error) {
 	if h.Line.Draft == 0 {
-		return nil, false, nil
+		return c, nil
 	}
-	if l, err = t.Load(ctx, t.PlaceOf(address.OfLine(h.Document, h.Line)), lock); err != nil {
-		return nil, false, err
+	if c.Line, err = t.Load(ctx, t.PlaceOf(address.OfLine(h.Document, h.Line)), lock); err != nil {
+		return c, err
 	}
-	if l.Base == 0 || l.Merged != 0 || unit.Has(l) || review.AwaitsFirst(l) {
-		return l, true, nil
+	r, err := lineage.Read(ctx, t, c.ID)
+	if err != nil {
+		return c, t.About(c.Line, err)
 	}
-	changed, err = merge.DiffersFromBase(ctx, t, l)
-	return l, changed, err
+	c.Unpublish = r.Unpublish
+	if c.Own = c.Base == 0 || unit.Has(c.Line) || review.AwaitsFirst(c.Line); !c.Own {
+		c.Own, err = merge.Differs(ctx, t, c.Line, r)
+	}
+	return c, err
 }
 
 // LockChanges returns the changes of a locked branch, locked, with each source before its
 // translations.
-func LockChanges(ctx context.Context, t *line.Txn, name string) ([]*line.Line, error) {
+func LockChanges(ctx context.Context, t *line.Txn, name string) ([]Change, error) {
 	return lockForks(ctx, t, name, false)
 }
 
 // lockForks is LockChanges that, with undone set, adds the lines whose change was
 // taken back. They do not read through to main any more, so they need updates too.
-func lockForks(ctx context.Context, t *line.Txn, name string, undone bool) ([]*line.Line, error) {
+func lockForks(ctx context.Context, t *line.Txn, name string, undone bool) ([]Change, error) {
 	heads, err := t.LockBranchLines(ctx, name, store.LockEdit)
 	if err != nil {
 		return nil, err
 	}
-	var sources, translations []*line.Line
+	var sources, translations []Change
 	for _, h := range heads {
-		l, changed, err := changeAt(ctx, t, h, store.LockEdit)
-		switch wanted := changed || (undone && l != nil && l.Doc.ArchivedWith == ""); {
+		c, err := changeAt(ctx, t, h, store.LockEdit)
+		switch wanted := c.counts() || (undone && c.Line != nil && c.Doc.ArchivedWith == ""); {
 		case err != nil:
 			return nil, err
-		case wanted && l.At.IsSource():
-			sources = append(sources, l)
+		case wanted && c.At.IsSource():
+			sources = append(sources, c)
 		case wanted:
-			translations = append(translations, l)
+			translations = append(translations, c)
 		}
 	}
 	return append(sources, translations...), nil
 }
 
 // EachChange runs step on each line. It goes on after conflicts, to report them all.
-func EachChange(t *line.Txn, changes []*line.Line, step func(*line.Line) error) error {
+func EachChange(t *line.Txn, changes []Change, step func(Change) error) error {
 	all := new(merge.Error)
-	for _, l := range changes {
-		err := step(l)
+	for _, c := range changes {
+		err := step(c)
 		if conflicts, ok := errors.AsType[*merge.Error](err); ok {
 			all.Conflicts = append(all.Conflicts, conflicts.Conflicts...)
 		} else if err != nil {
-			return t.About(l, err)
+			return t.About(c.Line, err)
 		}
 	}
 	if len(all.Conflicts) > 0 {

@@ -3,14 +3,13 @@ package branch
 import (
 	"cmp"
 	"context"
-	"slices"
 
 	"github.com/galley/galley/internal/line"
 	"github.com/galley/galley/internal/rules/commit"
 	"github.com/galley/galley/internal/rules/edit"
+	"github.com/galley/galley/internal/rules/lineage"
 	"github.com/galley/galley/internal/rules/merge"
 	"github.com/galley/galley/internal/rules/retention"
-	"github.com/galley/galley/internal/rules/review"
 	"github.com/galley/galley/internal/rules/unit"
 	"github.com/galley/galley/store"
 )
@@ -23,19 +22,28 @@ type MergeOptions struct {
 	Resolutions []merge.Resolution
 }
 
+// merging is a merge in progress, in either direction.
+type merging struct {
+	MergeOptions
+	t     *line.Txn
+	units *unit.Merger
+}
+
 // Merge brings a branch's changes into main's drafts, and returns the new ones.
 func Merge(ctx context.Context, t *line.Txn, name string, o MergeOptions) ([]edit.Draft, error) {
-	return mergeAll(ctx, t, name, false, func(l *line.Line) (*Landing, error) { return mergeLine(ctx, t, l, o) })
+	return mergeAll(ctx, t, name, o, false, merging.toMain)
 }
 
 // Update brings what main shows into the lines that a branch has forked, and returns the new drafts.
 func Update(ctx context.Context, t *line.Txn, name string, o MergeOptions) ([]edit.Draft, error) {
-	return mergeAll(ctx, t, name, true, func(l *line.Line) (*Landing, error) { return updateLine(ctx, t, l, o) })
+	return mergeAll(ctx, t, name, o, true, merging.toBranch)
 }
 
 // mergeAll runs step on the lines that lockForks gives. Content is validated once all
 // has landed, so that hooks see the final state.
-func mergeAll(ctx context.Context, t *line.Txn, name string, undone bool, step func(*line.Line) (*Landing, error)) ([]edit.Draft, error) {
+func mergeAll(ctx context.Context, t *line.Txn, name string, o MergeOptions, undone bool,
+	step func(merging, context.Context, *line.Line) (*Landing, error),
+) ([]edit.Draft, error) {
 	if _, err := t.LockBranch(ctx, name, line.ActionBranch); err != nil {
 		return nil, err
 	}
@@ -44,8 +52,9 @@ func mergeAll(ctx context.Context, t *line.Txn, name string, undone bool, step f
 		return nil, err
 	}
 	var landed []*Landing
-	err = EachChange(t, changes, func(l *line.Line) error {
-		m, err := step(l)
+	g := merging{o, t, unit.NewMerger(t, Lines(changes), o.Resolutions)}
+	err = EachChange(t, changes, func(c Change) error {
+		m, err := step(g, ctx, c.Line)
 		if err == nil && m != nil && m.changed {
 			landed = append(landed, m)
 		}
@@ -64,14 +73,15 @@ func mergeAll(ctx context.Context, t *line.Txn, name string, undone bool, step f
 	return drafts, nil
 }
 
-func mergeLine(ctx context.Context, t *line.Txn, l *line.Line, o MergeOptions) (*Landing, error) {
+func (g merging) toMain(ctx context.Context, l *line.Line) (*Landing, error) {
+	t := g.t
 	if err := AdmitChange(ctx, t, l, l.Main, line.ActionEdit); err != nil {
 		return nil, err
 	}
 	if unit.Has(l) {
-		return nil, mergeUnits(ctx, t, l, o)
+		return nil, g.units.Merge(ctx, l, func() error { return Start(ctx, t, l, g.MergeOptions) })
 	}
-	m, err := Onto(ctx, t, l, l.Main.DraftVersion, o)
+	m, err := Onto(ctx, t, l, l.Main.DraftVersion, g.MergeOptions)
 	if err != nil {
 		return nil, err
 	}
@@ -81,24 +91,40 @@ func mergeLine(ctx context.Context, t *line.Txn, l *line.Line, o MergeOptions) (
 	l.Seal(l.Draft)
 	l.Main.Seal(l.Main.Draft)
 	l.Merged, l.MergedAs = l.Draft, l.Main.Draft
+	if err := merge.Meet(ctx, t, l); err != nil {
+		return nil, err
+	}
 	return m, commitBoth(ctx, t, l)
 }
 
-func updateLine(ctx context.Context, t *line.Txn, l *line.Line, o MergeOptions) (*Landing, error) {
-	if !Behind(l) {
+// Start gives main its placeholder for a line of units that a branch has begun.
+func Start(ctx context.Context, t *line.Txn, l *line.Line, o MergeOptions) error {
+	m, err := Onto(ctx, t, l, store.Version{}, o)
+	if err != nil {
+		return err
+	}
+	return edit.AddPlaceholder(ctx, t, l.Main, m.Edit)
+}
+
+func (g merging) toBranch(ctx context.Context, l *line.Line) (*Landing, error) {
+	t, o := g.t, g.MergeOptions
+	if l.Main.Draft == 0 {
 		return nil, nil
-	}
-	if err := AdmitChange(ctx, t, l.Main, l, line.ActionEdit); err != nil {
-		return nil, err
-	}
-	if unit.Has(l) {
-		return nil, unit.Update(ctx, t, l, o.Resolutions)
 	}
 	theirs, err := t.Version(ctx, l.Main, l.Main.ForBranches())
 	if err != nil {
 		return nil, err
 	}
-	base, err := merge.Base(ctx, t, l, theirs)
+	if news, err := g.hasNews(ctx, l, theirs); err != nil || !news {
+		return nil, err
+	}
+	if err := AdmitChange(ctx, t, l.Main, l, line.ActionEdit); err != nil {
+		return nil, err
+	}
+	if unit.Has(l) {
+		return nil, g.units.Update(ctx, l)
+	}
+	base, err := merge.Base(ctx, t, l, theirs.Number)
 	if err != nil {
 		return nil, err
 	}
@@ -112,7 +138,27 @@ func updateLine(ctx context.Context, t *line.Txn, l *line.Line, o MergeOptions) 
 	}
 	l.Base = theirs.Number
 	l.Main.Seal(l.Base)
+	if err := merge.Take(ctx, t, l, theirs); err != nil {
+		return nil, err
+	}
 	return m, commitBoth(ctx, t, l)
+}
+
+// hasNews reports whether what main shows has anything that a line on a branch has not been given.
+// Files, references and units change without a new version.
+func (g merging) hasNews(ctx context.Context, l *line.Line, shown store.Version) (bool, error) {
+	if Behind(l) {
+		return true, nil
+	}
+	if unit.Has(l) {
+		return g.units.HasNews(ctx, l)
+	}
+	r, err := lineage.Read(ctx, g.t, l.ID)
+	if err != nil {
+		return false, err
+	}
+	now, err := lineage.Outline(ctx, g.t, l.Main, shown)
+	return !now.CarriesAs(r.BaseFor(shown.Number)), err
 }
 
 // commitBoth commits a line on a branch, and then its main.
@@ -124,42 +170,4 @@ func commitBoth(ctx context.Context, t *line.Txn, l *line.Line) error {
 		return err
 	}
 	return commit.Line(ctx, t, l.Main)
-}
-
-// mergeUnits is mergeLine for a line of units. They land as units, to be assembled on main.
-func mergeUnits(ctx context.Context, t *line.Txn, l *line.Line, o MergeOptions) error {
-	main := l.Main
-	if err := review.CheckEditable(main); err != nil {
-		return err
-	}
-	if err := main.At.CheckEnabled(); err != nil {
-		return err
-	}
-	pairs, err := unit.Resolved(ctx, t, l, o.Resolutions, false)
-	if err != nil {
-		return err
-	}
-	fresh := main.Draft == 0
-	if fresh {
-		m, err := Onto(ctx, t, l, store.Version{}, o)
-		if err != nil {
-			return err
-		}
-		if err := edit.AddPlaceholder(ctx, t, main, m.Edit); err != nil {
-			return err
-		}
-	}
-	moved, _, err := unit.Move(ctx, t, l, pairs)
-	if err != nil {
-		return err
-	}
-	if slices.ContainsFunc(pairs, func(p unit.Pair) bool { return p.Rewritten }) {
-		err = unit.Commit(ctx, t, l) // what it has assembled holds a text that was rejected
-	} else if moved {
-		err = commit.Line(ctx, t, l) // so that its later edits are dated after main's copies
-	}
-	if err != nil || (!moved && !fresh) {
-		return err
-	}
-	return unit.Commit(ctx, t, main)
 }

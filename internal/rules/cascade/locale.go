@@ -10,6 +10,7 @@ import (
 	"github.com/galley/galley/internal/line"
 	"github.com/galley/galley/internal/rules/anchor"
 	"github.com/galley/galley/internal/rules/commit"
+	"github.com/galley/galley/internal/rules/lineage"
 	"github.com/galley/galley/internal/rules/remove"
 	"github.com/galley/galley/internal/rules/review"
 	"github.com/galley/galley/store"
@@ -30,6 +31,10 @@ func DeleteLocale(ctx context.Context, t *line.Txn, ref address.Ref, o Options) 
 	}
 	if err := review.CheckEditable(l); err != nil {
 		return Report{}, err
+	}
+	// Deleting it would keep it live, which nobody could mean. A damaged record must not stop a delete.
+	if staged, _ := lineage.Staged(ctx, t, l); staged && l.Doc.ArchivedWith == "" {
+		return Report{}, fault.Errorf(fault.ErrInvalid, "the branch is to unpublish it; to take that back, discard it there first")
 	}
 	if err := admitIfLive(ctx, t, l, l.Live); err != nil {
 		return Report{}, err

@@ -9,6 +9,7 @@ import (
 	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/internal/line"
 	"github.com/galley/galley/internal/rules/anchor"
+	"github.com/galley/galley/internal/rules/lineage"
 	"github.com/galley/galley/internal/rules/merge"
 	"github.com/galley/galley/internal/rules/remove"
 	"github.com/galley/galley/internal/rules/review"
@@ -54,17 +55,20 @@ func DeleteVersion(ctx context.Context, t *line.Txn, ref address.Ref, number int
 	if report.Dangling, err = blocking.Verdict(ctx, t, o.IgnoreReferences); err != nil {
 		return Report{}, err
 	}
+	if err := lineage.AddAuthor(ctx, t, l); err != nil {
+		return Report{}, err
+	}
 	return report, finish(ctx, t, l, store.Event{Kind: event.VersionDeleted, Version: number})
 }
 
 func admitVersion(ctx context.Context, t *line.Txn, l *line.Line, v store.ListedVersion, o Options) error {
-	bases, err := merge.Needed(ctx, t, l)
+	bases, err := merge.InUse(ctx, t, l)
 	if err != nil {
 		return err
 	}
 	// One whose details are damaged has to be deletable.
 	if d, err := line.DetailsOf(v.Version); err == nil && l.Branch != "" && d.MergedFrom != nil && v.Number != l.Draft {
-		bases[v.Number] = l.Branch // an update, the only record of what the later versions have from main
+		bases[v.Number] = l.Branch // an update, which tells what the later versions have from main
 	}
 	if v.Number == l.Published {
 		if err := review.CheckDirect(l.At); err != nil {
@@ -76,13 +80,18 @@ func admitVersion(ctx context.Context, t *line.Txn, l *line.Line, v store.Listed
 	case v.Pinned:
 		return errPinned(v.Number)
 	case bases[v.Number] != "":
-		return fault.Errorf(fault.ErrReferenced, "branch %q needs version %d to merge; release or abandon the branch, or pass IgnoreReferences", bases[v.Number], v.Number)
+		return fault.Errorf(fault.ErrReferenced, "branch %q needs version %d to show what it would merge; release or abandon the branch, or pass IgnoreReferences", bases[v.Number], v.Number)
 	}
 	return admitIfLive(ctx, t, l, v.Number)
 }
 
 func deleteVersion(ctx context.Context, t *line.Txn, l *line.Line, v store.Version, o Options, remover *remove.Remover) error {
 	wasDraft, wasPublished, wasLive, snapshot := v.Number == l.Draft, v.Number == l.Published, v.Number == l.Live, l.LastSnapshot
+	if wasDraft && l.Branch != "" {
+		if err := merge.TakeBack(ctx, t, l, v.Parent); err != nil {
+			return err
+		}
+	}
 	if wasDraft {
 		if err := t.Packer(l).MoveDraft(ctx, store.Body{}); err != nil {
 			return err
@@ -151,10 +160,8 @@ func redraft(ctx context.Context, t *line.Txn, l *line.Line, number int) error {
 	if err != nil {
 		return err
 	}
-	if l.Branch != "" { // without an update that went, it would seem to undo main's changes
-		if l.Base, _, err = merge.BaseAt(ctx, t, l, heir.Number); err != nil {
-			return err
-		}
+	if err := lineage.Continue(ctx, t, l, heir.Number); err != nil {
+		return err
 	}
 	return t.MoveDraft(ctx, l, heir)
 }

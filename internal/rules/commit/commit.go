@@ -11,6 +11,7 @@ import (
 	"github.com/galley/galley/internal/line"
 	"github.com/galley/galley/internal/rules/assembly"
 	"github.com/galley/galley/internal/rules/index"
+	"github.com/galley/galley/internal/rules/lineage"
 	"github.com/galley/galley/store"
 )
 
@@ -30,6 +31,14 @@ func Logged(ctx context.Context, t *line.Txn, l *line.Line, e store.Event) error
 		return err
 	}
 	return Line(ctx, t, l)
+}
+
+// Edited is Logged for a change that makes the actor an author, and leaves no version to say so.
+func Edited(ctx context.Context, t *line.Txn, l *line.Line, e store.Event) error {
+	if err := lineage.AddAuthor(ctx, t, l); err != nil {
+		return err
+	}
+	return Logged(ctx, t, l, e)
 }
 
 // Repaired is Line for a repair, where a duplicate that was there is no reason to leave damage.

@@ -1,8 +1,8 @@
 // Package declare records in the database what the host declares of each collection, and refuses a
 // change that the stored content would not survive.
 //
-// It writes collections, and only when they have changed. It is the place for bringing a
-// collection's records up to a new format, where that takes its declarations.
+// It writes collections, and only when they have changed. When it first records one, it
+// has package upgrade bring its branches up to format 2.
 package declare
 
 import (
@@ -14,8 +14,8 @@ import (
 	"slices"
 
 	"github.com/galley/galley/internal/base/fault"
-	"github.com/galley/galley/internal/base/policy"
 	"github.com/galley/galley/internal/line"
+	"github.com/galley/galley/internal/rules/upgrade"
 	"github.com/galley/galley/store"
 )
 
@@ -53,17 +53,11 @@ func record(ctx context.Context, t *line.Txn, declared []store.Collection) error
 		if !c.first {
 			continue
 		}
-		if err := firstOpen(ctx, t, t.Policies[c.Name]); err != nil {
+		// With an adapter that drops declarations, every change to one looks like the first.
+		if err := upgrade.Branches(ctx, t, c.Name); err != nil {
 			return fmt.Errorf("collection %q: %w", c.Name, err)
 		}
 	}
-	return nil
-}
-
-// firstOpen is the list of what is done when a collection is first opened under format 2. Each
-// step must be safe to repeat: with an adapter that drops declarations, every change to one looks
-// like the first.
-func firstOpen(context.Context, *line.Txn, *policy.Collection) error {
 	return nil
 }
 

@@ -22,22 +22,41 @@ func lock(ctx context.Context, t *line.Txn, ref address.Ref, base line.Base) (*l
 	return l, assembly.CheckSaves(l)
 }
 
-// lockCurrent is lock for a write that cannot be merged.
-func lockCurrent(ctx context.Context, t *line.Txn, ref address.Ref, base line.Base) (*line.Line, error) {
+// lockWhole is lock for a write that replaces all of the draft, and cannot be merged.
+func lockWhole(ctx context.Context, t *line.Txn, ref address.Ref, base line.Base) (*line.Line, error) {
 	l, err := lock(ctx, t, ref, base)
 	if err != nil {
 		return nil, err
 	}
-	return l, checkBase(ctx, t, l, base)
+	return l, checkWhole(ctx, t, l, base)
 }
 
-// checkBase refuses an edit with a stale base, unless the conflict window has passed.
-func checkBase(ctx context.Context, t *line.Txn, l *line.Line, base line.Base) error {
-	window := l.At.Policy.ConflictWindow
-	if l.Current(base) || (window > 0 && t.Now().Sub(l.EditedAt) > window) {
+func checkWhole(ctx context.Context, t *line.Txn, l *line.Line, base line.Base) error {
+	if seen := l.Seen(ctx, base); !seen.Files || !seen.References || (!seen.Content && !windowHasPassed(t, l)) {
+		return t.Conflict(ctx, l, base)
+	}
+	return nil
+}
+
+// checkBase refuses a save that would replace what its base has not seen. What it carries forward
+// it need not have seen. Content alone can be merged instead, or lose to the conflict window.
+func checkBase(ctx context.Context, t *line.Txn, l *line.Line, e *Edit, mergeStale bool) error {
+	seen := l.Seen(ctx, e.base)
+	switch {
+	case (e.Anchors.Uploads != nil && !seen.Files) || (e.Anchors.References != nil && !seen.References):
+	case seen.Content:
+		return nil
+	case mergeStale:
+		return mergeWithDraft(ctx, t, l, e)
+	case windowHasPassed(t, l):
 		return nil
 	}
-	return t.Conflict(ctx, l, base)
+	return t.Conflict(ctx, l, e.base)
+}
+
+func windowHasPassed(t *line.Txn, l *line.Line) bool {
+	p := l.At.Policy
+	return !p.StrictTokens && p.ConflictWindow > 0 && t.Now().Sub(l.EditedAt) > p.ConflictWindow
 }
 
 // mergeWithDraft merges an edit whose base is stale with the line's draft.

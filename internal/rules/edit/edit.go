@@ -26,11 +26,12 @@ type Edit struct {
 	Anchors anchor.Change
 
 	Parent  int  // if that is not the draft
-	OfUnits bool // it was assembled from them
+	OfUnits bool // it was assembled from them, and has been through BeforeSave
 
 	base     line.Base
 	discards bool        // it takes back a branch's change, and needs a version to say so
 	merged   bool        // it is a save that was merged with changes since its base
+	first    bool        // it is the first version of a fork
 	plan     anchor.Plan // what comes of Anchors
 }
 

@@ -24,12 +24,8 @@ func Save(ctx context.Context, t *line.Txn, ref address.Ref, base line.Base, e E
 	if err != nil {
 		return Draft{}, err
 	}
-	if e.base = base; mergeStale && !l.Current(base) {
-		err = mergeWithDraft(ctx, t, l, &e)
-	} else {
-		err = checkBase(ctx, t, l, base)
-	}
-	if err != nil {
+	e.base = base
+	if err := checkBase(ctx, t, l, &e, mergeStale); err != nil {
 		return Draft{}, err
 	}
 	return save(ctx, t, l, e)
@@ -70,10 +66,12 @@ func Apply(ctx context.Context, t *line.Txn, l *line.Line, e *Edit) (changed boo
 		return false, err
 	}
 	autosave := e.Kind == line.KindAutosave
-	if e.Kind != line.KindMerge { // which runs the hooks itself
+	if e.Kind != line.KindMerge && !e.OfUnits {
 		if e.Content, err = t.BeforeSave(ctx, l.At, e.Content, autosave); err != nil {
 			return false, err
 		}
+	}
+	if e.Kind != line.KindMerge { // which runs the hooks itself
 		if err := t.Validate(ctx, l.At, e.Content, autosave, l.At.Policy.Validate); err != nil {
 			return false, err
 		}
@@ -94,7 +92,7 @@ func Apply(ctx context.Context, t *line.Txn, l *line.Line, e *Edit) (changed boo
 		return false, err
 	}
 	switch {
-	case e.Content.Sum != l.DraftVersion.Checksum, e.plan.Changed, isNews(e.Generation, was.Generation):
+	case e.Content.Sum != l.DraftVersion.Checksum, e.plan.NewFiles, e.plan.NewReferences, isNews(e.Generation, was.Generation):
 	case was.Placeholder, e.discards:
 	case l.Unforked && review.AwaitsFirst(l):
 	case e.Kind == line.KindRestore && (l.Branch == "" || e.SourceChecksum == was.SourceChecksum):
@@ -124,10 +122,14 @@ func add(ctx context.Context, t *line.Txn, l *line.Line, e Edit) error {
 	if err := e.Check(); err != nil { // or an import would refuse it
 		return err
 	}
-	if e.plan.Changed { // which the token does not show
-		if err := review.Void(ctx, t, l, l.Draft); err != nil {
+	if err := inheritAuthors(ctx, t, l, &e); err != nil {
+		return err
+	}
+	if l.Unforked { // the branch records what it has in common with main
+		if err := fork(ctx, t, l); err != nil {
 			return err
 		}
+		e.first = true
 	}
 	return putVersion(ctx, t, l, e)
 }

@@ -5,12 +5,14 @@ import (
 	"context"
 	"errors"
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/galley/galley/internal/base/event"
 	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/internal/history"
 	"github.com/galley/galley/internal/line"
+	"github.com/galley/galley/internal/rules/lineage"
 	"github.com/galley/galley/store"
 )
 
@@ -62,14 +64,51 @@ func isNews(g, was *line.Generation) bool {
 		g.Cost != was.Cost || g.Duration != was.Duration || !reflect.DeepEqual(g.Seed, was.Seed))
 }
 
+// inheritAuthors adds those of an edit's parent to its own, and leaves out the actor.
+func inheritAuthors(ctx context.Context, t *line.Txn, l *line.Line, e *Edit) error {
+	parent, err := t.VersionIfStored(ctx, l, cmp.Or(e.Parent, l.Draft))
+	if err != nil {
+		return err
+	}
+	actor := line.ActorFrom(ctx).ID
+	e.Authors = slices.DeleteFunc(append(line.AuthorsOf(l, parent), e.Authors...), func(author string) bool { return author == actor || author == "" })
+	slices.Sort(e.Authors)
+	e.Authors = slices.Compact(e.Authors)
+	return nil
+}
+
+// fork readies a line that reads through to main for its first version.
+func fork(ctx context.Context, t *line.Txn, l *line.Line) error {
+	origin, err := lineage.BaseOf(ctx, t, l, l.DraftVersion)
+	if err != nil {
+		return err
+	}
+	if err := t.Fork(ctx, l); err != nil {
+		return err
+	}
+	return lineage.Change(ctx, t, l.ID, func(r *lineage.Record) bool {
+		r.Bases[0], r.Taken, r.TakenAfter = origin, origin, l.Main.LastSnapshot
+		return true
+	})
+}
+
+// resetOrigin records that a line on a branch, as it is now, has no change of its own.
+func resetOrigin(ctx context.Context, t *line.Txn, l *line.Line) error {
+	origin, err := lineage.BaseOf(ctx, t, l, l.DraftVersion)
+	if err != nil {
+		return err
+	}
+	return lineage.Change(ctx, t, l.ID, func(r *lineage.Record) bool {
+		r.Bases[0] = origin
+		return true
+	})
+}
+
 // putVersion stores an edit as the new draft, or in place of the open autosave.
 func putVersion(ctx context.Context, t *line.Txn, l *line.Line, e Edit) error {
 	parent, kind := cmp.Or(e.Parent, l.Draft), e.Kind
-	if l.Unforked {
+	if e.first {
 		parent = 0
-		if err := t.Fork(ctx, l); err != nil {
-			return err
-		}
 	}
 	if e.merged {
 		kind = line.KindMerge
@@ -104,7 +143,9 @@ func putVersion(ctx context.Context, t *line.Txn, l *line.Line, e Edit) error {
 		return err
 	}
 	t.SetDraft(ctx, l, v)
-	l.Fresh = e.Content
+	if l.Fresh = e.Content; previous.Number != 0 {
+		t.Reanchor(ctx, l, v.Number, e.plan.NewFiles, e.plan.NewReferences)
+	}
 	if replace && previous.Blob != v.Blob { // it shared an older version's, which may have gone
 		if err := blobs.DropIfUnused(ctx, previous.Blob); err != nil {
 			return err

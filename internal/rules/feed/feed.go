@@ -13,7 +13,6 @@ import (
 	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/internal/base/page"
 	"github.com/galley/galley/internal/line"
-	"github.com/galley/galley/internal/rules/review"
 	"github.com/galley/galley/store"
 )
 
@@ -52,8 +51,8 @@ func List(ctx context.Context, t *line.Txn, filter store.EventFilter, o page.Opt
 	}.Page(o)
 }
 
-// Trim removes events from the oldest on, up to the first that is not from before a time, or that a
-// review needs. It works in short transactions, and counts what went before an error too.
+// Trim removes events from the oldest on, up to the first that is not from before a time.
+// It works in short transactions, and counts what went before an error too.
 func Trim(ctx context.Context, db line.DB, before time.Time) (total int, err error) {
 	for {
 		if _, err := advance(ctx, db); err != nil {
@@ -82,11 +81,6 @@ func trimBatch(ctx context.Context, t *line.Txn, before time.Time) (int, error) 
 	var last int64
 	for _, e := range oldest {
 		if !e.At.Before(before) {
-			break
-		}
-		if needed, err := review.NeedsEvent(ctx, t, e); err != nil {
-			return 0, err
-		} else if needed {
 			break
 		}
 		last = e.Position

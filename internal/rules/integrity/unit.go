@@ -11,12 +11,16 @@ import (
 	"github.com/galley/galley/internal/rules/assembly"
 	"github.com/galley/galley/internal/rules/commit"
 	"github.com/galley/galley/internal/rules/dossier"
+	"github.com/galley/galley/internal/rules/lineage"
 	"github.com/galley/galley/internal/rules/unit"
 	"github.com/galley/galley/store"
 )
 
 func (in *inspection) checkUnits(h *dossier.History) {
-	if len(h.Units) > 0 && h.Work == store.WorkSaves {
+	if err := lineage.Verify(h.Units); err != nil {
+		in.flag(invariantAnchors, "line", nil, "the record of its merges is damaged; delete its locale on the branch, or "+fromBackup)
+	}
+	if h.Work == store.WorkSaves && slices.ContainsFunc(h.Units, func(u store.Unit) bool { return !lineage.Owns(u) }) {
 		in.flag(invariantPointers, "line", set(&h.Work, store.WorkUnits), "it has units, but is marked as saved directly; a repair corrects that")
 	}
 	l := in.AsLine(in.Engine, h)

@@ -1,131 +1,195 @@
 package merge
 
 import (
+	"bytes"
 	"context"
-	"errors"
+	"encoding/json"
 	"slices"
 	"time"
 
+	"github.com/galley/galley/diff"
 	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/internal/line"
+	"github.com/galley/galley/internal/rules/lineage"
+	"github.com/galley/galley/internal/text/pointer"
 	"github.com/galley/galley/store"
 )
 
-// This file works out what a line on a branch and main have in common.
+// This file reads and moves what a line on a branch has in common with main.
 
-// Base returns the part of a line on a branch that a version on main has seen: the line's base, or
-// what it has merged into that version since, or both. It has no content if that is not stored,
-// and then whatever differs is a conflict.
-func Base(ctx context.Context, t *line.Txn, l *line.Line, target store.Version) (line.Whole, error) {
-	return inCommon(ctx, t, l, l.Draft, l.Base, target.Number)
-}
-
-// inCommon is Base for any of the line's versions, own, with the base that it had.
-func inCommon(ctx context.Context, t *line.Txn, l *line.Line, own, base, target int) (line.Whole, error) {
-	_, taken, err := BaseAt(ctx, t, l, own)
+// Base returns what a line on a branch has in common with a version on main, ready to merge with.
+// It has no content if they have nothing, and then whatever differs is a conflict.
+func Base(ctx context.Context, t *line.Txn, l *line.Line, version int) (lineage.Base, error) {
+	r, err := lineage.Read(ctx, t, l.ID)
 	if err != nil {
-		return line.Whole{}, err
+		return lineage.Base{}, err
 	}
-	fromMain, err := wholeAsTaken(ctx, t, l.Main, base, taken)
-	if err != nil || l.MergedAs == 0 {
-		return fromMain, err
+	return upgraded(ctx, t, l, r, r.BaseFor(version))
+}
+
+func upgraded(ctx context.Context, t *line.Txn, l *line.Line, r *lineage.Record, b lineage.Base) (lineage.Base, error) {
+	b, err := r.Load(ctx, t, b)
+	if err != nil || b.Content.Bytes == nil {
+		return b, err
 	}
-	merged, landed, err := lastMerged(ctx, t, l, own, base, target)
-	if err != nil || merged == 0 {
-		return fromMain, err
-	}
-	fromBranch, err := wholeAsTaken(ctx, t, l, merged, landed)
+	c, schema, err := t.Upgrade(ctx, l.At, b.Content, b.Schema)
+	b.SetContent(c)
+	b.Schema = schema
+	return b, err
+}
+
+// Differs reports whether a line on a branch has a change of its own. One that was taken back
+// must not count, or a release would publish the draft on main that it forked.
+func Differs(ctx context.Context, t *line.Txn, l *line.Line, r *lineage.Record) (bool, error) {
+	now, err := lineage.Outline(ctx, t, l, l.DraftVersion)
+	return !now.Same(r.Bases[0]), err
+}
+
+// Meet records that the draft of a line on a branch has been merged into main's.
+func Meet(ctx context.Context, t *line.Txn, l *line.Line) error {
+	merged, err := lineage.BaseOf(ctx, t, l, l.DraftVersion)
 	if err != nil {
-		return fromBranch, err
+		return err
 	}
-	then, _, err := BaseAt(ctx, t, l, merged)
-	if err != nil || then == base || fromMain.Content.Bytes == nil {
-		return fromBranch, err
-	}
-	// An update has crossed the merge, so each of the two holds what the other lacks.
-	older, err := inCommon(ctx, t, l, merged, then, base)
+	merged.Merged = l.Draft
+	return lineage.Change(ctx, t, l.ID, func(r *lineage.Record) bool {
+		r.Meet(l.Main.Line, merged)
+		return true
+	})
+}
+
+// Take records that a version on main has been merged into a line on a branch.
+func Take(ctx context.Context, t *line.Txn, l *line.Line, v store.Version) error {
+	r, err := lineage.Read(ctx, t, l.ID)
 	if err != nil {
-		return line.Whole{}, err
+		return err
 	}
-	both, err := Wholes(t.Engine, l.At, older, fromMain, fromBranch, nil)
-	if errors.Is(err, fault.ErrConflict) {
-		return fromBranch, nil
+	taken, err := lineage.BaseOf(ctx, t, l.Main, v)
+	if err != nil {
+		return err
 	}
-	return both, err
+	if err := shift(ctx, t, l, r, r.BaseFor(v.Number), taken); err != nil {
+		return err
+	}
+	r.Taken, r.TakenAfter = taken, l.Main.LastSnapshot
+	return r.Write(ctx, t)
 }
 
-// wholeAsTaken returns a version as it was when the other side took it over, or nothing if it is
-// gone. What was attached to it later must not look as if that side had removed it.
-func wholeAsTaken(ctx context.Context, t *line.Txn, l *line.Line, number int, taken time.Time) (line.Whole, error) {
-	v, err := t.VersionIfStored(ctx, l, number)
-	if err != nil || v.Number == 0 {
-		return line.Whole{}, err
+// Taken returns what a line on a branch last took from main, upgraded. Its files and references
+// come from the versions that still have them.
+func Taken(ctx context.Context, t *line.Txn, l *line.Line, r *lineage.Record) (w line.Whole, err error) {
+	b, err := upgraded(ctx, t, l, r, r.Taken)
+	if err != nil {
+		return w, err
 	}
-	w, err := t.Whole(ctx, l, v)
-	w.Carried = asTaken(w.Carried, v, taken)
-	return w, err
+	if b.Content.Bytes == nil {
+		return w, fault.Missing("version", l.Base, l.Main.LastVersion)
+	}
+	w = line.Whole{Content: b.Content, Schema: b.Schema, Source: b.Source}
+	files, references := slices.Clone(b.Files), slices.Clone(b.References)
+	for _, scope := range []store.Scope{l.Main.Scope(l.Base), {Lines: []int64{l.ID, l.Main.ID}}} {
+		if len(files)+len(references) == 0 {
+			break
+		}
+		attachments, err := t.Attachments().List(ctx, store.AnchorFilter{Scope: scope})
+		if err != nil {
+			return w, err
+		}
+		targets, err := t.LockTargets(ctx, scope)
+		if err != nil {
+			return w, err
+		}
+		w.Carried.Attachments = append(w.Carried.Attachments, pick(&files, attachments, lineage.FileID)...)
+		w.Carried.References = append(w.Carried.References, pick(&references, targets, lineage.ReferenceID)...)
+	}
+	return w, nil
 }
 
-// asTaken leaves out what was attached to a version after it had been taken over.
-func asTaken(c line.Carried, v store.Version, taken time.Time) line.Carried {
-	c.Attachments = slices.DeleteFunc(slices.Clone(c.Attachments), func(a store.Attachment) bool { return a.At.After(v.At) && !a.At.Before(taken) })
-	return c
+// pick returns a member for each identity that is wanted, and leaves those that have none.
+func pick[T any](wanted *[]string, members []T, identity func(T) string) (picked []T) {
+	for _, m := range members {
+		if i := slices.Index(*wanted, identity(m)); i >= 0 {
+			picked, *wanted = append(picked, m), slices.Delete(*wanted, i, i+1)
+		}
+	}
+	return picked
 }
 
-// DiffersFromBase reports whether a line on a branch has a change of its own. One that was
-// taken back must not count, or a release would publish the draft on main that it forked.
-func DiffersFromBase(ctx context.Context, t *line.Txn, l *line.Line) (bool, error) {
-	base, err := t.VersionIfStored(ctx, l.Main, l.Base)
-	if err != nil || base.Number == 0 {
-		return err == nil, err
+// shift records that a line on a branch has taken main's change from one base to another, which
+// is then part of all that they have in common.
+func shift(ctx context.Context, t *line.Txn, l *line.Line, r *lineage.Record, from, to lineage.Base) error {
+	for i, b := range r.Bases {
+		if b.Same(from) {
+			r.Bases[i] = to
+			r.Bases[i].Merged = b.Merged
+			continue
+		}
+		var sides [3]lineage.Base
+		for j, side := range []lineage.Base{from, b, to} {
+			var err error
+			if sides[j], err = upgraded(ctx, t, l, r, side); err != nil {
+				return err
+			}
+		}
+		draft, err := t.Content(ctx, l.Main.DraftVersion)
+		if err != nil {
+			return err
+		}
+		ofDraft := b.Merged != 0 && b.Merged == r.BaseFor(l.Main.Draft).Merged
+		r.Bases[i], err = basesBy(sides[0], sides[1], sides[2], func(c diff.Conflict) json.RawMessage {
+			// Where main's draft has kept its own value against a merge, that is what they have in common now.
+			if ofDraft && bytes.Equal(pointer.Find(draft.Bytes, c.Path), c.Theirs) {
+				return c.Theirs
+			}
+			return c.Ours
+		})
+		if r.Bases[i].Merged = b.Merged; err != nil {
+			return err
+		}
 	}
-	draft := l.DraftVersion
-	after, err := line.DetailsOf(draft)
+	return nil
+}
+
+// DropRemoved takes the files and references that main's draft has removed since out of those of a
+// line on a branch, and reports whether there were any.
+func DropRemoved(ctx context.Context, t *line.Txn, l *line.Line, own *line.Carried) (dropped bool, err error) {
+	r, err := lineage.Read(ctx, t, l.ID)
 	if err != nil {
 		return false, err
 	}
-	restored := draft.Kind == line.KindRestore
-	discarded := restored && after.RestoredFrom == 0 // the base again, whatever hooks made of it
-	if base.Checksum != draft.Checksum && !discarded {
-		return true, nil
-	}
-	reanchored, err := carriesOther(ctx, t, l, base, discarded)
-	if err != nil {
-		return false, err
-	}
-	before, err := line.DetailsOf(base)
-	if err != nil {
-		return false, err
-	}
-	// A restore keeps the draft's source where the restored version has none.
-	resourced := before.SourceChecksum != after.SourceChecksum && !discarded && (!restored || before.SourceChecksum != "")
-	return reanchored || resourced, nil
+	base, had := r.BaseFor(l.Main.Draft), len(own.Attachments)+len(own.References)
+	now, err := lineage.Outline(ctx, t, l.Main, l.Main.DraftVersion)
+	own.Attachments = slices.DeleteFunc(own.Attachments, func(a store.Attachment) bool {
+		return slices.Contains(base.Files, lineage.FileID(a)) && !slices.Contains(now.Files, lineage.FileID(a))
+	})
+	own.References = slices.DeleteFunc(own.References, func(r store.Outgoing) bool {
+		return slices.Contains(base.References, lineage.ReferenceID(r)) && !slices.Contains(now.References, lineage.ReferenceID(r))
+	})
+	return len(own.Attachments)+len(own.References) < had, err
 }
 
-// carriesOther reports whether a line on a branch has added or removed a file or a reference.
-func carriesOther(ctx context.Context, t *line.Txn, l *line.Line, base store.Version, discarded bool) (bool, error) {
-	_, taken, err := BaseAt(ctx, t, l, l.Draft)
+// InUse returns the versions of a line that open branches name as their base, or as their last
+// merge, each with the name of one such branch. No merge needs them, but a discard on the branch
+// and a screen that shows its changes do.
+func InUse(ctx context.Context, t *line.Txn, l *line.Line) (map[int]string, error) {
+	if l.Branch != "" {
+		return map[int]string{l.Merged: l.Branch}, nil
+	}
+	forks, err := t.ForksOf(ctx, l)
 	if err != nil {
-		return false, err
+		return nil, err
 	}
-	was, err := t.CarriedBy(ctx, l.Main, base)
-	if err != nil {
-		return false, err
+	bases := map[int]string{}
+	for _, fork := range forks {
+		if !fork.Closed {
+			bases[fork.Base], bases[fork.MergedAs] = fork.Branch, fork.Branch
+		}
 	}
-	now, err := t.CarriedBy(ctx, l, l.DraftVersion)
-	if err != nil {
-		return false, err
-	}
-	fromMain := func(a store.Attachment) bool {
-		return (discarded && !a.At.After(l.DraftVersion.At)) || slices.ContainsFunc(was.Attachments, func(b store.Attachment) bool { return b.ID == a.ID })
-	}
-	forked := asTaken(was, base, taken)
-	own := line.Carried{Attachments: slices.DeleteFunc(slices.Clone(now.Attachments), fromMain), References: now.References}
-	return !own.Within(forked) || !forked.Within(now), nil
+	return bases, nil
 }
 
-// BaseAt returns the version on main that one on a branch last took content from, by
-// an update or the fork, and when that was.
+// BaseAt returns the version on main that one on a branch last took content from, by an update
+// or the fork, and when that was.
 func BaseAt(ctx context.Context, t *line.Txn, l *line.Line, number int) (base int, taken time.Time, err error) {
 	versions, err := t.Versions().List(ctx, store.VersionFilter{Lines: []int64{l.ID}, Max: number})
 	if err != nil {
@@ -142,67 +206,42 @@ func BaseAt(ctx context.Context, t *line.Txn, l *line.Line, number int) (base in
 	return l.Fork, taken, nil
 }
 
-// lastMerged returns the newest version of a line on a branch, up to highest, that
-// target comes of, and when it landed. It returns 0 if base comes of it too. The
-// lineage alone cannot tell, because the last merge may have been discarded.
-func lastMerged(ctx context.Context, t *line.Txn, l *line.Line, highest, base, target int) (int, time.Time, error) {
-	versions, err := t.Versions().List(ctx, store.VersionFilter{Lines: []int64{l.Main.ID}, Min: min(l.Fork, l.MergedAs)})
+// TakeBack records that a line on a branch is to lose its draft to an earlier version. If that
+// draft is an update, main's changes go with it, which must not look as if the line had undone them.
+func TakeBack(ctx context.Context, t *line.Txn, l *line.Line, earlier int) error {
+	d, err := line.DetailsOf(l.DraftVersion)
+	if err != nil || d.MergedFrom == nil || earlier == 0 {
+		return nil //nolint:nilerr // a version whose details are damaged has to be deletable
+	}
+	r, err := lineage.Read(ctx, t, l.ID)
 	if err != nil {
-		return 0, time.Time{}, err
+		return err
 	}
-	next := target
-	for _, v := range versions {
-		if v.Number != next {
-			continue
-		}
-		next = v.Parent
-		d, err := line.DetailsOf(v.Version)
-		if err != nil {
-			return 0, time.Time{}, err
-		}
-		from := d.SecondParent()
-		if v.Number == l.MergedAs {
-			from = line.VersionRef{Branch: l.Branch, Version: l.Merged}
-		}
-		if from.Branch != l.Branch || from.Version > highest {
-			continue
-		}
-		if descends(versions, base, v.Number) {
-			break
-		}
-		if own, err := t.VersionIfStored(ctx, l, from.Version); err != nil || from.Names(own) {
-			return own.Number, v.At, err
-		}
-	}
-	return 0, time.Time{}, nil
-}
-
-// descends reports whether a version is, or comes of, another, given those between
-// them from the newest down.
-func descends(versions []store.ListedVersion, number, ancestor int) bool {
-	for _, v := range versions {
-		if v.Number == number && number != ancestor {
-			number = v.Parent
-		}
-	}
-	return number == ancestor
-}
-
-// Needed returns the versions of a line that open branches will merge against,
-// each with the name of one such branch.
-func Needed(ctx context.Context, t *line.Txn, l *line.Line) (map[int]string, error) {
-	if l.Branch != "" {
-		return map[int]string{l.Merged: l.Branch}, nil
-	}
-	forks, err := t.ForksOf(ctx, l)
+	v, err := t.Version(ctx, l, earlier)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	bases := map[int]string{}
-	for _, fork := range forks {
-		if !fork.Closed {
-			bases[fork.Base], bases[fork.MergedAs] = fork.Branch, fork.Branch
+	from, err := lineage.BaseOf(ctx, t, l, l.DraftVersion)
+	if err != nil {
+		return err
+	}
+	to, err := lineage.BaseOf(ctx, t, l, v)
+	if err != nil {
+		return err
+	}
+	if l.Base, _, err = BaseAt(ctx, t, l, earlier); err != nil {
+		return err
+	}
+	if err := shift(ctx, t, l, r, from, to); err != nil {
+		return err
+	}
+	if v, err = t.VersionIfStored(ctx, l.Main, l.Base); err != nil {
+		return err
+	}
+	if r.Taken, r.TakenAfter = r.Bases[0], -1; v.Number != 0 {
+		if r.Taken, err = lineage.BaseOf(ctx, t, l.Main, v); err != nil {
+			return err
 		}
 	}
-	return bases, nil
+	return r.Write(ctx, t)
 }

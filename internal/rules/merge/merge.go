@@ -1,17 +1,20 @@
-// Package merge combines two changes to one version, three ways, and works out what a line on a
+// Package merge combines two changes to one version, three ways, and keeps up what a line on a
 // branch and main have in common. Package diff merges the JSON itself.
 //
-// It only reads and computes. Packages edit, branch and release store what comes of it.
+// It changes only the bases in a line's lineage. Packages edit, branch and release store what is merged.
 package merge
 
 import (
+	"encoding/json"
 	"fmt"
+	"slices"
 
 	"github.com/galley/galley/diff"
 	"github.com/galley/galley/internal/base/address"
 	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/internal/history"
 	"github.com/galley/galley/internal/line"
+	"github.com/galley/galley/internal/rules/lineage"
 )
 
 // Conflict is a place where two sides changed the same thing.
@@ -42,7 +45,7 @@ func (e *Error) Unwrap() error { return fault.ErrConflict }
 
 // Wholes merges the content, attachments and references of a place. It gives an [Error] if
 // changes overlap.
-func Wholes(e *line.Engine, p line.Place, base, ours, theirs line.Whole, resolutions []Resolution) (line.Whole, error) {
+func Wholes(e *line.Engine, p line.Place, base lineage.Base, ours, theirs line.Whole, resolutions []Resolution) (line.Whole, error) {
 	ref := e.RefOf(p.Address)
 	var settled []diff.Resolution
 	for _, r := range resolutions {
@@ -62,10 +65,10 @@ func Wholes(e *line.Engine, p line.Place, base, ours, theirs line.Whole, resolut
 		return line.Whole{}, open
 	}
 	merged := line.Whole{Content: content, Schema: max(ours.Schema, theirs.Schema), Source: theirs.Source, Carried: line.Carried{
-		Attachments: Sets(base.Carried.Attachments, ours.Carried.Attachments, theirs.Carried.Attachments, line.AttachmentIdentity),
-		References:  Sets(base.Carried.References, ours.Carried.References, theirs.Carried.References, line.ReferenceIdentity),
+		Attachments: Sets(base.Files, ours.Carried.Attachments, theirs.Carried.Attachments, lineage.FileID),
+		References:  Sets(base.References, ours.Carried.References, theirs.Carried.References, lineage.ReferenceID),
 	}}
-	if theirs.Source.SourceChecksum == base.Source.SourceChecksum {
+	if theirs.Source.SourceChecksum == base.SourceChecksum {
 		merged.Source = ours.Source
 	}
 	return merged, nil
@@ -84,8 +87,8 @@ func Content(p line.Place, base, ours, theirs history.Content, resolutions ...di
 	return c, nil, err
 }
 
-// Sets keeps what either side added, and drops what either removed.
-func Sets[T any](base, ours, theirs []T, identity func(T) string) (merged []T) {
+// Sets keeps what either side added, and drops what either removed. Of the base it takes the identities.
+func Sets[T any](base []string, ours, theirs []T, identity func(T) string) (merged []T) {
 	has := func(members []T) map[string]bool {
 		set := make(map[string]bool, len(members))
 		for _, m := range members {
@@ -93,7 +96,10 @@ func Sets[T any](base, ours, theirs []T, identity func(T) string) (merged []T) {
 		}
 		return set
 	}
-	inBase, inOurs, inTheirs := has(base), has(ours), has(theirs)
+	inBase, inOurs, inTheirs := map[string]bool{}, has(ours), has(theirs)
+	for _, id := range base {
+		inBase[id] = true
+	}
 	for _, m := range ours {
 		if id := identity(m); !inBase[id] || inTheirs[id] {
 			merged = append(merged, m)
@@ -105,4 +111,10 @@ func Sets[T any](base, ours, theirs []T, identity func(T) string) (merged []T) {
 		}
 	}
 	return merged
+}
+
+// Corrects reports whether other content changes or removes anything that some content has.
+func Corrects(other, content json.RawMessage) (bool, error) {
+	d, err := diff.Compare(content, other)
+	return slices.ContainsFunc(d.Changes, func(c diff.Change) bool { return c.Kind == diff.Changed || c.Kind == diff.Removed }), err
 }

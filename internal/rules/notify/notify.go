@@ -17,11 +17,13 @@ import (
 
 // The kinds of notification.
 const (
-	ReviewRequested  = "review-requested"
-	ReviewCompleted  = "review-completed"
-	ChangesRequested = "changes-requested"
-	Published        = "published"
-	WorkDeleted      = "work-deleted"
+	ReviewRequested   = "review-requested"
+	ReviewCompleted   = "review-completed"
+	ChangesRequested  = "changes-requested"
+	Published         = "published"
+	WorkDeleted       = "work-deleted"
+	ScheduleCancelled = "schedule-cancelled"
+	ScheduleOutdated  = "schedule-outdated"
 )
 
 // OfLine tells some actors of something that happened to a line.
@@ -32,6 +34,16 @@ func OfLine(ctx context.Context, t *line.Txn, l *line.Line, kind string, recipie
 // OfBranch tells some actors of something that happened to a branch.
 func OfBranch(ctx context.Context, t *line.Txn, branch, kind string, recipients ...string) error {
 	return send(ctx, t, store.Notification{Kind: kind, Address: store.Address{Branch: branch}}, recipients)
+}
+
+// Warn tells an actor of a side effect on a line, even if they have caused it themselves.
+func Warn(ctx context.Context, t *line.Txn, l *line.Line, kind, recipient string) error {
+	if recipient == "" {
+		return nil
+	}
+	return t.Notifications().Insert(ctx, store.Notification{
+		ID: line.NewID(), Recipient: recipient, Kind: kind, Document: l.Document, Address: l.At.Address, Actor: line.ActorFrom(ctx).ID, At: t.Now(),
+	})
 }
 
 // send sends n once to each of the recipients but the actor.

@@ -3,6 +3,7 @@ package past
 import (
 	"context"
 	"maps"
+	"slices"
 	"time"
 
 	"github.com/galley/galley/internal/history"
@@ -28,6 +29,11 @@ func Blame(ctx context.Context, t *line.Txn, at Point) ([]Attribution, error) {
 	if err != nil {
 		return nil, err
 	}
+	return blameFrom(ctx, t, start, func(located) bool { return true })
+}
+
+// blameFrom leaves the items of a version that it is not to follow unattributed.
+func blameFrom(ctx context.Context, t *line.Txn, start located, follow func(located) bool) ([]Attribution, error) {
 	c, err := t.Content(ctx, start.Version)
 	if err != nil {
 		return nil, err
@@ -46,12 +52,17 @@ func Blame(ctx context.Context, t *line.Txn, at Point) ([]Attribution, error) {
 		if err != nil {
 			return nil, err
 		}
+		d, _ := line.DetailsOf(s.Version) // which passBlame has read
 		for _, positions := range s.open {
 			for _, i := range positions {
 				a := &result[i]
 				a.Branch, a.Version, a.Author, a.At = s.line.Branch, s.Number, s.Author, s.At
+				if author, found := d.Credits.Of(a.Path, a.Text); found {
+					a.Author = author
+				}
 			}
 		}
+		older = slices.DeleteFunc(older, func(s suspect) bool { return !follow(s.located) })
 		suspects = append(suspects[:len(suspects)-1], older...)
 	}
 	return result, nil

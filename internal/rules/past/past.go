@@ -1,7 +1,7 @@
 // Package past reads a line's history: its versions, what they cost, what changed between two points,
 // one field through time, and who wrote what.
 //
-// It writes nothing but the mark that a version has been viewed.
+// It writes nothing but the mark that a version has been viewed, and the credits that outlive pruning.
 package past
 
 import (

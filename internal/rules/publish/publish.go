@@ -28,6 +28,8 @@ type Item struct {
 	Ref     address.Ref
 	Base    line.Base
 	Version int // the default is the draft
+	// Unpublish, in a release, takes the line from readers instead.
+	Unpublish bool
 }
 
 // Options are those of publishing and unpublishing.
@@ -63,10 +65,17 @@ func Publish(ctx context.Context, t *line.Txn, item Item, o Options) (Snapshot, 
 
 // Lock returns an item's line, and the version that the caller means to publish.
 func Lock(ctx context.Context, t *line.Txn, item Item, ifLive *int) (l *line.Line, v store.Version, err error) {
+	if item.Unpublish {
+		if item.Version != 0 {
+			return nil, v, fault.Errorf(fault.ErrInvalid, "an item that unpublishes has no Version")
+		}
+		l, err = t.Lock(ctx, item.Ref, line.ActionPublish, store.LockExclusive)
+		return l, v, err
+	}
 	if l, err = t.LockAt(ctx, item.Ref, line.ActionPublish, item.Base); err != nil {
 		return nil, v, err
 	}
-	if !l.Current(item.Base) {
+	if seen := l.Seen(ctx, item.Base); !seen.All() || (!seen.Older && item.Version != 0 && item.Version != l.Draft) {
 		return nil, v, t.Conflict(ctx, l, item.Base)
 	}
 	if err := CheckLive(ctx, t, l, ifLive); err != nil {

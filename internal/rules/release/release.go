@@ -10,6 +10,7 @@ package release
 
 import (
 	"context"
+	"slices"
 
 	"github.com/galley/galley/internal/base/event"
 	"github.com/galley/galley/internal/line"
@@ -17,53 +18,88 @@ import (
 	"github.com/galley/galley/internal/rules/commit"
 	"github.com/galley/galley/internal/rules/publish"
 	"github.com/galley/galley/internal/rules/review"
+	"github.com/galley/galley/internal/rules/schedule"
 	"github.com/galley/galley/store"
 )
 
 // Release is what a release did.
 type Release struct {
-	ID        string // empty if nothing went live
-	Snapshots []publish.Snapshot
-	Diverged  []store.Address // the drafts on main that had to be left without a branch's change
+	ID          string // empty if readers have what they had
+	Snapshots   []publish.Snapshot
+	Unpublished []store.Address
+	Diverged    []store.Address // the drafts on main that had to be left without a branch's change
 }
 
-// List makes all the items live, or none.
+// outcome is a release in progress.
+type outcome struct {
+	Release
+	t               *line.Txn
+	live, withdrawn []*line.Line // those on main that have gone to readers, or left them
+}
+
+func begin(t *line.Txn) outcome { return outcome{Release: Release{ID: line.NewID()}, t: t} }
+
+// finish checks the whole, and tells the makers of the schedules that would undo it.
+func (r *outcome) finish(ctx context.Context, ignoreReferences bool) (err error) {
+	all := slices.Concat(r.live, r.withdrawn)
+	if len(all) == 0 {
+		r.ID = ""
+	}
+	if _, err := checkWithdrawn(ctx, r.t, r.withdrawn, all, ignoreReferences); err != nil {
+		return err
+	}
+	if r.Snapshots, err = checkFinal(ctx, r.t, r.live, ignoreReferences); err != nil {
+		return err
+	}
+	for _, l := range all {
+		if err := schedule.WarnOfRelease(ctx, r.t, l, slices.Contains(r.Diverged, l.At.Address)); err != nil {
+			return err
+		}
+	}
+	r.Unpublished = addressesOf(r.withdrawn)
+	return nil
+}
+
+// List makes all the items live, or takes them from readers, or does neither to any.
 func List(ctx context.Context, t *line.Txn, items []publish.Item, ignoreReferences bool) (Release, error) {
 	lines, versions, err := publish.LockAll(ctx, t, items)
 	if err != nil {
 		return Release{}, err
 	}
-	r := Release{ID: line.NewID()}
-	var live []*line.Line
+	r := begin(t)
 	for i, l := range lines {
-		if versions[i].Number == l.Live {
-			continue
-		}
-		if err := releaseItem(ctx, t, l, versions[i], r.ID); err != nil {
+		if err := r.item(ctx, l, versions[i]); err != nil {
 			return Release{}, t.About(l, err)
 		}
-		live = append(live, l)
 	}
-	if len(live) == 0 {
+	if len(r.live)+len(r.withdrawn) == 0 {
 		return Release{}, nil
 	}
-	if r.Snapshots, err = checkFinal(ctx, t, live, ignoreReferences); err != nil {
+	if err := r.finish(ctx, ignoreReferences); err != nil {
 		return Release{}, err
 	}
-	return r, t.LogBranch(ctx, "", event.Released, r.ID)
+	return r.Release, t.LogBranch(ctx, "", event.Released, r.ID)
 }
 
-func releaseItem(ctx context.Context, t *line.Txn, l *line.Line, v store.Version, id string) error {
+// item makes a version live, or, if that is none, takes the line from readers.
+func (r *outcome) item(ctx context.Context, l *line.Line, v store.Version) error {
+	if v.Number == l.Live && (v.Number != 0 || !l.Shelved) {
+		return nil
+	}
 	if err := review.CheckDirect(l.At); err != nil {
 		return err
 	}
-	if _, err := t.GoLive(ctx, l, v, id); err != nil {
+	if v.Number == 0 {
+		return r.takeDown(ctx, l)
+	}
+	if _, err := r.t.GoLive(ctx, l, v, r.ID); err != nil {
 		return err
 	}
-	if err := commit.Line(ctx, t, l); err != nil {
+	if err := commit.Line(ctx, r.t, l); err != nil {
 		return err
 	}
-	return publish.TellAuthor(ctx, t, l, v)
+	r.live = append(r.live, l)
+	return publish.TellAuthor(ctx, r.t, l, v)
 }
 
 // checkFinal validates lines that have gone live together, so that they can refer to each other,

@@ -41,17 +41,7 @@ func Rollback(ctx context.Context, t *line.Txn, id string, ignoreReferences bool
 			withdrawn, r.Unpublished = append(withdrawn, l), append(r.Unpublished, l.At.Address)
 		}
 	}
-	// The release's own drafts may go on referring to each other.
-	blocking := anchor.Referrers{}
-	for _, l := range withdrawn {
-		err := blocking.AddWithdrawn(ctx, t, l, l.Published, func(from store.Incoming) bool {
-			return from.Live || !slices.ContainsFunc(lines, func(o *line.Line) bool { return o.ID == from.Line })
-		})
-		if err != nil {
-			return r, err
-		}
-	}
-	if r.Dangling, err = blocking.Verdict(ctx, t, ignoreReferences); err != nil {
+	if r.Dangling, err = checkWithdrawn(ctx, t, withdrawn, lines, ignoreReferences); err != nil {
 		return r, err
 	}
 	if r.Snapshots, err = checkFinal(ctx, t, live, ignoreReferences); err != nil {
@@ -60,7 +50,7 @@ func Rollback(ctx context.Context, t *line.Txn, id string, ignoreReferences bool
 	return r, t.LogBranch(ctx, "", event.RolledBack, id)
 }
 
-// lockRelease returns the lines of a release, each of which must still have it live.
+// lockRelease returns the lines of a release, each of which must still be as it left them.
 func lockRelease(ctx context.Context, t *line.Txn, id string) ([]*line.Line, error) {
 	if err := check.Name("the release's ID", id, check.MaxName); err != nil {
 		return nil, err
@@ -102,10 +92,15 @@ func lockReleased(ctx context.Context, t *line.Txn, ref address.Ref, snapshot in
 	if err := review.CheckDirect(l.At); err != nil {
 		return nil, err
 	}
+	if l.Live == 0 && l.LastSnapshot == snapshot {
+		if last, err := t.Publication(ctx, l, snapshot); err != nil || last.Until.Equal(last.From) {
+			return l, err // the release took it from readers
+		}
+	}
 	return l, publish.CheckLive(ctx, t, l, &snapshot)
 }
 
-// rollBack undoes a line's live snapshot.
+// rollBack undoes a line's last snapshot.
 func rollBack(ctx context.Context, t *line.Txn, l *line.Line) error {
 	live, err := t.Publication(ctx, l, l.LastSnapshot)
 	if err != nil {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/galley/galley/internal/history"
 	"github.com/galley/galley/internal/line"
+	"github.com/galley/galley/internal/rules/lineage"
 	"github.com/galley/galley/internal/rules/schedule"
 	"github.com/galley/galley/store"
 )
@@ -80,6 +81,9 @@ func (r *Remover) EmptyLines(ctx context.Context, lines []int64) error {
 		return err
 	}
 	if _, err := r.t.Blobs().Delete(ctx, store.Scope{Lines: lines}); err != nil {
+		return err
+	}
+	if err := lineage.Delete(ctx, r.t, lines); err != nil {
 		return err
 	}
 	if err := tally(&r.Units)(r.t.Units().Delete(ctx, lines, nil)); err != nil {

@@ -11,9 +11,12 @@ import (
 	"github.com/galley/galley/internal/base/address"
 	"github.com/galley/galley/internal/base/event"
 	"github.com/galley/galley/internal/base/policy"
+	"github.com/galley/galley/internal/history"
 	"github.com/galley/galley/internal/line"
+	"github.com/galley/galley/internal/rules/assembly"
 	"github.com/galley/galley/internal/rules/commit"
 	"github.com/galley/galley/internal/rules/merge"
+	"github.com/galley/galley/internal/rules/past"
 	"github.com/galley/galley/internal/rules/remove"
 	"github.com/galley/galley/internal/rules/replaced"
 	"github.com/galley/galley/store"
@@ -42,9 +45,18 @@ func PruneNow(ctx context.Context, t *line.Txn, ref address.Ref) (int, error) {
 }
 
 func prune(ctx context.Context, t *line.Txn, l *line.Line) (int, error) {
-	doomed, err := expired(ctx, t, l)
-	if err != nil || len(doomed) == 0 {
+	versions, err := expired(ctx, t, l)
+	if err != nil || len(versions) == 0 {
 		return 0, err
+	}
+	if l.At.Policy.Versioning != policy.Unversioned {
+		if err := past.Bequeath(ctx, t, l, versions); err != nil {
+			return 0, err
+		}
+	}
+	doomed := make([]int, len(versions))
+	for i, v := range versions {
+		doomed[i] = v.Number
 	}
 	if err := remove.New(t).DropVersions(ctx, l, doomed...); err != nil {
 		return 0, err
@@ -55,8 +67,8 @@ func prune(ctx context.Context, t *line.Txn, l *line.Line) (int, error) {
 	return len(doomed), t.Log(ctx, l, store.Event{Kind: event.Pruned, Version: slices.Max(doomed)})
 }
 
-// expired returns the numbers of the versions that are past a limit and not spared.
-func expired(ctx context.Context, t *line.Txn, l *line.Line) ([]int, error) {
+// expired returns the versions that are past a limit and not spared, in ascending order.
+func expired(ctx context.Context, t *line.Txn, l *line.Line) ([]store.Version, error) {
 	if l.Branch != "" {
 		return nil, nil // its versions may be under review, and go when it is deleted
 	}
@@ -74,7 +86,7 @@ func expired(ctx context.Context, t *line.Txn, l *line.Line) ([]int, error) {
 			filters = append(filters, store.VersionFilter{Max: beyond[0].Number})
 		}
 	}
-	var doomed []int
+	var doomed []store.Version
 	for _, f := range filters {
 		f.Lines, f.Unpublished, f.Bare, f.Unreferenced = lines, !p.PrunePublished, !p.PruneAnchored, true
 		versions, err := t.Versions().List(ctx, f)
@@ -83,19 +95,24 @@ func expired(ctx context.Context, t *line.Txn, l *line.Line) ([]int, error) {
 		}
 		for _, v := range versions {
 			if v.Number != l.Draft && v.Number != l.Published && !v.Pinned {
-				doomed = append(doomed, v.Number)
+				doomed = append(doomed, v.Version)
 			}
 		}
 	}
 	if len(doomed) == 0 {
 		return nil, nil
 	}
-	bases, err := merge.Needed(ctx, t, l)
+	bases, err := merge.InUse(ctx, t, l)
 	if err != nil {
 		return nil, err
 	}
-	slices.Sort(doomed)
-	return slices.DeleteFunc(slices.Compact(doomed), func(n int) bool { return bases[n] != "" }), nil
+	sources, err := assembly.SourcesInUse(ctx, t, l)
+	if err != nil {
+		return nil, err
+	}
+	doomed = slices.DeleteFunc(doomed, func(v store.Version) bool { return bases[v.Number] != "" || sources[history.Hex(v.Checksum)] })
+	slices.SortFunc(doomed, func(a, b store.Version) int { return a.Number - b.Number })
+	return slices.Compact(doomed), nil
 }
 
 // Batch is some lines of a collection to prune.

@@ -1,7 +1,7 @@
 // Package review has branches reviewed, and says what a collection that requires review refuses.
 //
-// It alone writes reviews, and it notifies those concerned. It reads a branch's lines, versions and
-// events, and changes none of them.
+// It alone writes reviews, and it notifies those concerned. It reads a branch's lines and versions, and
+// their mains, and changes none of them.
 package review
 
 import (
@@ -142,12 +142,11 @@ func Decide(ctx context.Context, t *line.Txn, branch string, seen line.Base, dec
 
 // admitDecision makes sure that the actor could see, and did, all that a branch has.
 func admitDecision(ctx context.Context, t *line.Txn, b store.Branch, seen line.Base, decision string) error {
-	heads, err := t.Lines().OnBranch(ctx, b.Name, 0, 0)
+	lines, err := linesOf(ctx, t, b)
 	if err != nil {
 		return err
 	}
-	for _, h := range heads {
-		l := t.LineOf(h)
+	for _, l := range lines {
 		if l.Draft == 0 {
 			continue // it was taken off the branch, so there is nothing to see
 		}
@@ -157,7 +156,7 @@ func admitDecision(ctx context.Context, t *line.Txn, b store.Branch, seen line.B
 		if decision != Approved || l.At.Policy.AllowSelfApproval {
 			continue
 		}
-		authors, err := authorsOf(ctx, t, b, l)
+		authors, err := authorsOf(ctx, t, l)
 		if err != nil {
 			return err
 		}
@@ -165,7 +164,7 @@ func admitDecision(ctx context.Context, t *line.Txn, b store.Branch, seen line.B
 			return fault.Errorf(fault.ErrForbidden, "%s changed %s, and cannot approve their own work", actor, t.RefOf(l.At.Address))
 		}
 	}
-	now, err := branchToken(ctx, t, b, heads)
+	now, err := branchToken(ctx, t, b, lines)
 	switch {
 	case err != nil || seen.Token == now:
 		return err

@@ -125,7 +125,7 @@ func releaseBranch(ctx context.Context, t *line.Txn, name string, d schedule.Det
 	if err != nil {
 		return err
 	}
-	if d.Seen != "" && d.Seen != status.Token {
+	if d.Seen != "" && d.Seen != review.ChangesOf(status.Token) {
 		return fault.Errorf(fault.ErrConflict, "branch %q has changed since its release was scheduled; cancel this, and schedule it again", name)
 	}
 	_, err = release.Branch(ctx, t, name, release.BranchOptions{IgnoreReferences: d.IgnoreReferences})

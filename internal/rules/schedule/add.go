@@ -94,7 +94,7 @@ func AddBranchRelease(ctx context.Context, t *line.Txn, name string, at time.Tim
 		if err != nil {
 			return s, err
 		}
-		s.Details.Seen = status.Token
+		s.Details.Seen = review.ChangesOf(status.Token)
 	}
 	if err := Log(ctx, t, s.Record, event.Scheduled); err != nil {
 		return s, err
@@ -127,7 +127,9 @@ func (s *Schedule) pin(ctx context.Context, t *line.Txn, l *line.Line, item publ
 		return err
 	}
 	version := 0
-	if !latest {
+	if item.Unpublish {
+		s.Details.Unpublish = append(s.Details.Unpublish, len(s.Record.Items))
+	} else if !latest {
 		version = cmp.Or(item.Version, l.Draft)
 	}
 	s.Record.Items = append(s.Record.Items, store.ScheduleItem{Line: l.ID, Version: version})

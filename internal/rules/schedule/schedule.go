@@ -6,6 +6,7 @@ package schedule
 import (
 	"context"
 	"encoding/json"
+	"slices"
 	"time"
 
 	"github.com/galley/galley/internal/base/address"
@@ -30,7 +31,8 @@ type Details struct {
 	Actor            string   `json:"actor,omitempty"`
 	System           bool     `json:"system,omitempty"`
 	Teams            []string `json:"teams,omitempty"`
-	Seen             string   `json:"seen,omitempty"` // the state that a branch is pinned to
+	Seen             string   `json:"seen,omitempty"`      // the state that a branch is pinned to
+	Unpublish        []int    `json:"unpublish,omitempty"` // the items of a release that do, from 0
 	IgnoreReferences bool     `json:"ignore_references,omitempty"`
 }
 
@@ -118,7 +120,7 @@ func (s Schedule) Items(e *line.Engine) (items []publish.Item) {
 	}
 	for i, h := range s.Subjects {
 		ref := e.RefOf(address.OfLine(h.Document, h.Line))
-		items = append(items, publish.Item{Ref: ref, Base: line.Base{Checked: true}, Version: s.Record.Items[i].Version})
+		items = append(items, publish.Item{Ref: ref, Base: line.Base{Checked: true}, Version: s.Record.Items[i].Version, Unpublish: slices.Contains(s.Details.Unpublish, i)})
 	}
 	return items
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/galley/galley/internal/rules/anchor"
 	"github.com/galley/galley/internal/rules/dossier"
 	"github.com/galley/galley/internal/rules/integrity"
+	"github.com/galley/galley/internal/rules/lineage"
 	"github.com/galley/galley/internal/rules/unit"
 	"github.com/galley/galley/store"
 )
@@ -212,7 +213,8 @@ func (a *arrival) takeUnit(e unitEntry) error {
 	if len(h.Units) > 0 {
 		before = h.Units[len(h.Units)-1].Key
 	}
-	if e.Key <= before || a.state == nil || a.state.Work == store.WorkSaves {
+	isRecord := h.Branch != "" && lineage.Owns(store.Unit{Key: e.Key})
+	if e.Key <= before || a.state == nil || (a.state.Work == store.WorkSaves && !isRecord) {
 		return fault.Errorf(fault.ErrInvalid, "units come only in an export, in the order of their keys")
 	}
 	u := store.Unit{Key: e.Key, Source: e.Source, Text: e.Text, Base: e.Base, Status: e.Status, By: e.By, At: line.Instant(e.At), Details: e.Details}

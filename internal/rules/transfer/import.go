@@ -11,6 +11,7 @@ import (
 	"github.com/galley/galley/internal/files/textfile"
 	"github.com/galley/galley/internal/line"
 	"github.com/galley/galley/internal/rules/anchor"
+	"github.com/galley/galley/internal/rules/upgrade"
 	"github.com/galley/galley/store"
 )
 
@@ -39,6 +40,7 @@ type importer struct {
 
 	lineNumber    int
 	exported      bool     // a header has been read, and its end has not
+	old           bool     // one has had format 1
 	seen          endEntry // since that header
 	document      *arrival
 	pendingEvents []store.Event
@@ -54,8 +56,13 @@ func Import(ctx context.Context, db line.DB, r io.Reader, detach bool, progress 
 	}
 	m := &importer{db: db, detach: detach, progress: progress}
 	readErr := m.read(ctx, r)
-	// What went in before a bad line needs its references bound too.
-	bindErr := m.write(ctx, func(t *line.Txn) error { return t.References().Bind(ctx) })
+	// What went in before a bad line needs its references bound, and its branches upgraded, too.
+	bindErr := m.write(ctx, func(t *line.Txn) error {
+		if err := t.References().Bind(ctx); err != nil || !m.old {
+			return err
+		}
+		return upgrade.Branches(ctx, t, "")
+	})
 	if readErr != nil {
 		return m.report, readErr
 	}
@@ -151,6 +158,7 @@ func (m *importer) take(ctx context.Context, text []byte) error {
 		return fault.Errorf(fault.ErrInvalid, "the export has format %d, and this release reads 1 to %d", e.Galley.Format, format)
 	default:
 		m.exported, m.seen, m.log = true, endEntry{}, nil
+		m.old = m.old || e.Galley.Format == 1
 	}
 	return nil
 }

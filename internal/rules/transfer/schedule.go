@@ -60,6 +60,9 @@ func (e scheduleEntry) check() error {
 	if err := e.Check(e.Branch, len(e.Items)); err != nil {
 		return err
 	}
+	if slices.ContainsFunc(e.Unpublish, func(i int) bool { return i < 0 || i >= len(e.Items) || e.Items[i].Version != 0 }) {
+		return fault.Errorf(fault.ErrInvalid, `a schedule's "unpublish" must name items that have no version, from 0`)
+	}
 	if err := check.Message("the schedule's failure", e.Failure); err != nil {
 		return err
 	}

@@ -1,178 +1,144 @@
 package unit
 
 import (
-	"bytes"
 	"context"
-	"encoding/json"
 	"slices"
-	"strings"
 
-	"github.com/galley/galley/diff"
 	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/internal/line"
+	"github.com/galley/galley/internal/rules/commit"
+	"github.com/galley/galley/internal/rules/lineage"
 	"github.com/galley/galley/internal/rules/merge"
+	"github.com/galley/galley/internal/rules/review"
 	"github.com/galley/galley/store"
 )
 
-// This file merges units. A line on a branch holds only those that were changed there, each
-// with the text that it replaced.
+// This file merges a branch's units into main's, and main's into the branch.
 
 // Has reports whether a line on a branch, or its main, has units.
 func Has(l *line.Line) bool { return l.Work != store.WorkSaves || l.Main.Work != store.WorkSaves }
 
-// Pair is a unit on a branch, and main's with the same key.
-type Pair struct {
-	own, main store.Unit
-	Rewritten bool // a resolution has changed own's text
+// Untouched reports whether a line on a branch has nothing of its own: it reads through to main, or
+// was forked only to be unpublished.
+func Untouched(l *line.Line) bool {
+	d, _ := line.DetailsOf(l.DraftVersion) // damage shows when its content is read
+	return l.Unforked || (d.Placeholder && l.Work == store.WorkAssembled)
 }
 
-// superseded reports whether only main has changed the text, as it may after a merge, or
-// whether a person there has vouched for the text that a machine replaced on the branch.
-func (p Pair) superseded() bool {
-	if p.own.Status == Machine && p.main.Status == Reviewed && p.own.Source == p.main.Source && p.main.Text == p.own.Base {
-		return true
+// Merger merges the units of one branch. It takes a source before its translations.
+type Merger struct {
+	t           *line.Txn
+	resolutions []merge.Resolution
+	sessions    map[string]*Session // by document
+	rekeyed     map[string]bool     // the catalogs whose keys the branch renames or deletes
+}
+
+// NewMerger returns one for some locked lines on a branch. It changes those, and no copy of them.
+func NewMerger(t *line.Txn, lines []*line.Line, resolutions []merge.Resolution) *Merger {
+	m := &Merger{t, resolutions, map[string]*Session{}, map[string]bool{}}
+	for _, l := range lines {
+		if m.sessions[l.Document] == nil {
+			m.sessions[l.Document] = &Session{t: t, at: l.At, doc: l.Doc, lock: store.LockEdit, lines: map[string]*line.Line{}, deleted: map[[2]string]Unit{}}
+		}
+		m.sessions[l.Document].lines[l.At.Locale] = l
 	}
-	return p.own.Text == p.own.Base && p.main.Text != p.own.Text && (p.main.Key == "" || !p.own.At.After(p.main.At))
+	return m
 }
 
-// overlaps reports whether both sides have changed the unit, differently.
-func (p Pair) overlaps() bool {
-	return p.main.Text != p.own.Base && p.main.Text != p.own.Text && !p.superseded()
-}
-
-// Pairs returns those of a line on a branch.
-func Pairs(ctx context.Context, t *line.Txn, l *line.Line) ([]Pair, error) {
+func (m *Merger) open(ctx context.Context, l *line.Line) (*Sheet, error) {
 	if l.Main.Draft != 0 && (l.Main.Work == store.WorkSaves) != (l.Work == store.WorkSaves) {
 		return nil, fault.Errorf(fault.ErrConflict, "it is saved directly on one side, and assembled from units on the other; delete its locale on one of them")
 	}
-	own, err := t.Units().List(ctx, []int64{l.ID}, nil)
+	s := m.sessions[l.Document]
+	if !l.At.Policy.Catalog {
+		r, err := lineage.Read(ctx, m.t, l.ID)
+		if err != nil {
+			return nil, err
+		}
+		return s.openPage(ctx, l, r.Schema)
+	}
+	source, err := s.fetch(ctx, l.At.Policy.SourceLocale)
 	if err != nil {
 		return nil, err
 	}
-	keys := make([]string, len(own))
-	for i, u := range own {
-		keys[i] = u.Key
+	keys, err := s.openKeys(ctx, source, nil)
+	if err != nil || source == l {
+		return keys, err
 	}
-	onMain, err := t.Units().List(ctx, []int64{l.Main.ID}, keys)
-	if err != nil {
-		return nil, err
-	}
-	byKey := make(map[string]store.Unit, len(onMain))
-	for _, u := range onMain {
-		byKey[u.Key] = u
-	}
-	pairs := make([]Pair, len(own))
-	for i, u := range own {
-		pairs[i] = pairOf(u, byKey[u.Key])
-	}
-	return pairs, nil
+	return s.openValues(ctx, keys, l, nil)
 }
 
-// pairOf merges a catalog's enabled locales as a set, since no host could resolve those.
-func pairOf(own, main store.Unit) Pair {
-	p := Pair{own: own, main: main}
-	if own.Key == LocalesKey && p.overlaps() {
-		both := merge.Sets(strings.Fields(own.Base), strings.Fields(main.Text), strings.Fields(own.Text), strings.Clone)
-		slices.Sort(both)
-		p.own.Text, p.own.Base = strings.Join(both, " "), main.Text
-	}
-	return p
+// openUpdated is open for an update or a release, which take no text that main has changed since it was merged.
+func (m *Merger) openUpdated(ctx context.Context, l *line.Line) (*Sheet, error) {
+	s := m.sessions[l.Document]
+	s.updating = true
+	defer func() { s.updating = false }()
+	return m.open(ctx, l)
 }
 
-// Resolved is Pairs with each overlap settled on the branch's unit, or else a [merge.Error]. Main
-// is the side that is merged into, unless this is an update.
-func Resolved(ctx context.Context, t *line.Txn, l *line.Line, resolutions []merge.Resolution, update bool) ([]Pair, error) {
-	pairs, err := Pairs(ctx, t, l)
-	if err != nil {
-		return nil, err
+// Merge gives main the changes of a line. start gives main a placeholder, if it has no line.
+func (m *Merger) Merge(ctx context.Context, l *line.Line, start func() error) error {
+	if err := review.CheckEditable(l.Main); err != nil {
+		return err
 	}
-	open := new(merge.Error)
-	for i, p := range pairs {
-		if !p.overlaps() {
-			continue
-		}
-		c := merge.Conflict{
-			Ref:      t.RefOf(l.At.Address),
-			Conflict: diff.Conflict{Path: p.own.Key, Base: quote(p.own.Base), Ours: quote(p.main.Text), Theirs: quote(p.own.Text)},
-		}
-		if update {
-			c.Ours, c.Theirs = c.Theirs, c.Ours
-		}
-		at := slices.IndexFunc(resolutions, func(r merge.Resolution) bool {
-			return r.Ref == c.Ref && r.Path == c.Path && bytes.Equal(r.Base, c.Base) && bytes.Equal(r.Ours, c.Ours) && bytes.Equal(r.Theirs, c.Theirs)
-		})
-		if at < 0 {
-			open.Conflicts = append(open.Conflicts, c)
-			continue
-		}
-		var text string
-		if value := resolutions[at].Value; len(value) > 0 && json.Unmarshal(value, &text) != nil {
-			return nil, fault.Errorf(fault.ErrInvalid, "the resolution for %.200q is not a JSON string", c.Path)
-		}
-		switch p.Rewritten = text != p.own.Text; {
-		case text == "" && p.main.Key == "":
-			p.own = store.Unit{By: line.ActorFrom(ctx).ID, At: t.Stamp(l.Line)}
-		case text == p.main.Text:
-			p.own = p.main
-		case p.Rewritten:
-			p.own.Text, p.own.Status, p.own.By, p.own.At = text, Draft, line.ActorFrom(ctx).ID, t.Stamp(l.Line)
-		}
-		p.own.Key, p.own.Base = c.Path, p.main.Text
-		pairs[i] = p
-	}
-	if len(open.Conflicts) > 0 {
-		return nil, open
-	}
-	return pairs, nil
-}
-
-func quote(text string) json.RawMessage {
-	raw, _ := json.Marshal(text) // a string always marshals
-	return raw
-}
-
-// Move gives main the branch's units, except those that overlap, and reports whether any moved,
-// and whether any were left. The caller commits the lines.
-func Move(ctx context.Context, t *line.Txn, l *line.Line, pairs []Pair) (moved, left bool, err error) {
-	var rows []store.Unit
-	var removed []string
-	for _, p := range pairs {
-		if left = left || p.overlaps(); p.overlaps() || p.superseded() {
-			continue
-		}
-		if u := Stored(l.Main, p.own); u.Status == "" && p.main.Key != "" {
-			moved, removed = true, append(removed, u.Key)
-		} else if u.Status != "" && u != p.main && (u.Text != p.main.Text || u.At.After(p.main.At)) {
-			if u.Text != p.main.Text { // a file that was exported before now must not replace it unseen
-				u.At = t.Stamp(l.Main.Line)
-			}
-			moved, rows = true, append(rows, u)
-		}
-		p.own.Base = p.own.Text
-		rows = append(rows, Stored(l, p.own))
-	}
-	return moved, left, replace(ctx, t, l.Main, removed, rows)
-}
-
-// Update brings a line of units up to main, whose units it reads through to already. It only
-// has to settle overlaps, and be assembled again.
-func Update(ctx context.Context, t *line.Txn, l *line.Line, resolutions []merge.Resolution) error {
-	pairs, err := Resolved(ctx, t, l, resolutions, true)
+	sh, err := m.open(ctx, l)
 	if err != nil {
 		return err
 	}
-	var rows []store.Unit
-	var superseded []string
-	for _, p := range pairs {
-		if p.superseded() {
-			superseded = append(superseded, p.own.Key)
-		} else {
-			rows = append(rows, Stored(l, p.own))
-		}
-	}
-	if err := replace(ctx, t, l, superseded, rows); err != nil {
+	rewritten, err := m.settle(ctx, sh, mainUnit, false)
+	if err != nil {
 		return err
 	}
-	l.Base = l.Main.ForBranches()
-	return Commit(ctx, t, l)
+	fresh := l.Main.Draft == 0
+	if fresh {
+		if err := start(); err != nil {
+			return err
+		}
+	}
+	moved, err := sh.move(ctx, line.ActionEdit)
+	if err != nil {
+		return err
+	}
+	if rewritten {
+		err = Commit(ctx, m.t, l) // what it has assembled holds a text that was rejected
+	} else if moved {
+		err = commit.Line(ctx, m.t, l) // so that its later edits are dated after main's copies
+	}
+	if err != nil || (!moved && !fresh) {
+		return err
+	}
+	return Commit(ctx, m.t, l.Main)
+}
+
+// HasNews reports whether an update has work to do on a line, though main has no new version for it.
+func (m *Merger) HasNews(ctx context.Context, l *line.Line) (bool, error) {
+	if l.Work == store.WorkSaves || l.Main.Work == store.WorkSaves {
+		return false, nil
+	}
+	sh, err := m.openUpdated(ctx, l)
+	if err != nil {
+		return false, err
+	}
+	return len(sh.dirty) > 0 || slices.ContainsFunc(sh.strands, func(s *strand) bool {
+		return slices.ContainsFunc(s.aspects(), func(a aspect) bool { return s.clashes(a, s.live) })
+	}), nil
+}
+
+// Update brings a line up to main, whose units it reads through to already. It only has to settle
+// what clashes, and be assembled again.
+func (m *Merger) Update(ctx context.Context, l *line.Line) error {
+	sh, err := m.openUpdated(ctx, l)
+	if err != nil {
+		return err
+	}
+	if _, err := m.settle(ctx, sh, liveUnit, true); err != nil {
+		return err
+	}
+	if err := sh.writeOwn(ctx); err != nil {
+		return err
+	}
+	if l.Base = l.Main.ForBranches(); Untouched(l) {
+		return commit.Line(ctx, m.t, l)
+	}
+	return Commit(ctx, m.t, l)
 }

@@ -7,24 +7,32 @@ import (
 	"time"
 
 	"github.com/galley/galley/internal/base/address"
+	"github.com/galley/galley/internal/base/fault"
+	"github.com/galley/galley/internal/base/page"
 	"github.com/galley/galley/internal/history"
 	"github.com/galley/galley/internal/line"
+	"github.com/galley/galley/internal/rules/replaced"
+	"github.com/galley/galley/internal/rules/review"
 	"github.com/galley/galley/store"
 )
 
 // Session works on a document's lines, on one branch, inside a transaction.
 type Session struct {
-	t     *line.Txn
-	at    line.Place
-	doc   store.Document
-	lock  store.Lock
-	force bool
-	lines map[string]*line.Line // by locale
+	t         *line.Txn
+	at        line.Place
+	doc       store.Document
+	lock      store.Lock
+	force     bool
+	lines     map[string]*line.Line // by locale
+	readable  map[string]bool
+	deleted   map[[2]string]Unit // the values that a merge has deleted with their keys, by locale and key
+	updating  bool               // sheets are opened as an update leaves them
+	releasing *line.Line         // the one whose turn it is in a release
 }
 
 // Operate finds an operation's document, locked if it writes, and runs it.
 func Operate(ctx context.Context, t *line.Txn, op Operation) (err error) {
-	s := &Session{t: t, force: op.Force, lines: map[string]*line.Line{}}
+	s := &Session{t: t, force: op.Force, lines: map[string]*line.Line{}, readable: map[string]bool{}}
 	if op.Write {
 		s.lock = store.LockEdit
 	}
@@ -61,16 +69,24 @@ func (s *Session) Now() time.Time {
 	return now
 }
 
+// load returns the line of a locale whose drafts the actor may read.
 func (s *Session) load(ctx context.Context, locale string) (*line.Line, error) {
+	if at := s.at.Address; locale != at.Locale && !s.readable[locale] {
+		at.Locale = locale
+		if err := s.t.Authorize(ctx, line.ActionReadDraft, at, s.doc); err != nil {
+			return nil, err
+		}
+		s.readable[locale] = true
+	}
+	return s.fetch(ctx, locale)
+}
+
+func (s *Session) fetch(ctx context.Context, locale string) (*line.Line, error) {
 	if l := s.lines[locale]; l != nil {
 		return l, nil
 	}
 	p := s.at
-	if p.Locale = locale; locale != s.at.Locale {
-		if err := s.t.Authorize(ctx, line.ActionReadDraft, p.Address, s.doc); err != nil {
-			return nil, err
-		}
-	}
+	p.Locale = locale
 	l, err := s.t.Load(ctx, p, s.lock)
 	if err != nil {
 		return nil, err
@@ -87,12 +103,7 @@ type Line struct {
 	SourceChecksum string
 }
 
-// Line returns the line of a locale, which has no Draft if there is none.
-func (s *Session) Line(ctx context.Context, locale string) (Line, error) {
-	l, err := s.load(ctx, locale)
-	if err != nil {
-		return Line{}, err
-	}
+func lineOf(l *line.Line) (Line, error) {
 	d, err := line.DetailsOf(l.DraftVersion)
 	return Line{Line: l.Line, Main: cmp.Or(l.Main, l).Line, SourceChecksum: d.SourceChecksum}, err
 }
@@ -103,6 +114,8 @@ type Version struct {
 	Checksum string
 	line.Source
 	Content json.RawMessage
+	hooked  *line.Hooked
+	onMain  bool
 }
 
 // Version returns a version of a locale, upgraded.
@@ -112,15 +125,6 @@ func (s *Session) Version(ctx context.Context, locale string, number int) (Versi
 		return Version{}, err
 	}
 	return s.upgraded(ctx, l, number)
-}
-
-// MainVersion is Version for one on main, whose number a branch may have used too.
-func (s *Session) MainVersion(ctx context.Context, locale string, number int) (Version, error) {
-	l, err := s.load(ctx, locale)
-	if err != nil {
-		return Version{}, err
-	}
-	return s.upgraded(ctx, cmp.Or(l.Main, l), number)
 }
 
 // Live is Version for what is live on main. Its Number is 0 if nothing is.
@@ -144,23 +148,48 @@ func (s *Session) upgraded(ctx context.Context, l *line.Line, number int) (Versi
 	if err != nil {
 		return Version{}, err
 	}
-	return Version{v.Number, history.Hex(v.Checksum), w.Source, w.Content.Copy()}, nil
+	d, _ := line.DetailsOf(v) // which has been read already
+	return Version{v.Number, history.Hex(v.Checksum), w.Source, w.Content.Copy(), d.Hooked, l.Owner(number).Branch == ""}, nil
 }
 
-// Units returns those on main, and those on the branch, that have one of keys, or all
-// if that is nil.
-func (s *Session) Units(ctx context.Context, locale string, keys []string) (main, branch []store.Unit, err error) {
-	l, err := s.load(ctx, locale)
+// Replaced lists the texts that a unit of the operation's locale has had, or all if key is empty.
+func (s *Session) Replaced(ctx context.Context, key string, o page.Options) (page.Page[store.ReplacedText], error) {
+	l, err := s.load(ctx, s.at.Locale)
 	if err != nil {
-		return nil, nil, err
+		return page.Page[store.ReplacedText]{}, err
 	}
-	if l.Main != nil {
-		if branch, err = s.t.Units().List(ctx, []int64{l.ID}, keys); err != nil {
-			return nil, nil, err
+	var keys []string
+	if key != "" {
+		keys = []string{key}
+	}
+	if s.at.Policy.Catalog && CheckKey(key) == nil {
+		all, _, err := s.OpenCatalog(ctx, s.at.Policy.SourceLocale, keys)
+		if err != nil {
+			return page.Page[store.ReplacedText]{}, err
 		}
+		keys = append(keys, all.Units[key].Earlier()...)
 	}
-	main, err = s.t.Units().List(ctx, []int64{cmp.Or(l.Main, l).ID}, keys)
-	return main, branch, err
+	return replaced.List(ctx, s.t, l, keys, o)
+}
+
+// admit refuses a line whose units the actor may not change.
+func (s *Session) admit(ctx context.Context, l *line.Line, action line.Action) error {
+	if l.Draft == 0 && action == line.ActionEdit {
+		action = line.ActionCreate
+	}
+	if l.Draft != 0 && l.Work == store.WorkSaves {
+		return fault.Errorf(fault.ErrInvalid, "locale %s is saved directly, so it has no units; save to it, or delete that locale first", l.Locale)
+	}
+	if err := s.t.AuthorizeWrite(ctx, action, l); err != nil {
+		return err
+	}
+	if err := line.AdmitArchived(action, l.Doc); err != nil {
+		return err
+	}
+	if err := review.CheckEditable(l); err != nil {
+		return err
+	}
+	return l.At.CheckEnabled()
 }
 
 // Recall returns the best unit that the actor may read for each source text that the

@@ -1,6 +1,6 @@
-// Package unit stores the units of packages translate and catalog, makes what they assemble a
-// line's draft, and merges the units of a branch. Package assembly says what other features may
-// do with such a line.
+// Package unit is the units of packages translate and catalog: it shows a locale's as a [Sheet],
+// stores changes to them, assembles them into a line's draft, and merges those of a branch. Package
+// assembly says what other features may do with such a line.
 //
 // It alone writes units in the course of an edit. It adds versions through package edit, and
 // commits their line. It publishes nothing.
@@ -17,6 +17,7 @@ import (
 	"github.com/galley/galley/internal/base/fault"
 	"github.com/galley/galley/internal/line"
 	"github.com/galley/galley/internal/rules/commit"
+	"github.com/galley/galley/internal/rules/segment"
 	"github.com/galley/galley/store"
 )
 
@@ -37,7 +38,7 @@ const LocalesKey = Reserved + "locales"
 
 const (
 	// MaxKeyBytes limits a unit's key.
-	MaxKeyBytes = 1024
+	MaxKeyBytes = segment.MaxKeyBytes
 	// maxTextBytes lets a unit's three texts fit in a line of an export, however they are escaped.
 	maxTextBytes = 4 << 20
 )
@@ -80,5 +81,5 @@ func memoryOf(p line.Place, source string) string {
 func Commit(ctx context.Context, t *line.Txn, l *line.Line) error {
 	l.Work, l.Token = store.WorkUnits, line.NewToken(l.Line, l.DraftVersion)
 	l.EditedAt, l.EditedBy = t.Stamp(l.Line), line.ActorFrom(ctx).ID
-	return commit.Logged(ctx, t, l, store.Event{Kind: event.UnitsEdited})
+	return commit.Edited(ctx, t, l, store.Event{Kind: event.UnitsEdited})
 }

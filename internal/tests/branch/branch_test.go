@@ -84,7 +84,7 @@ func TestBranchesHeedAuthorizeAndImmutability(t *testing.T) {
 		Equal(Must(e.Branches().List(outsider.Ctx, nil)).Items, nil)
 		Must(e.Branches().Merge(e.Ctx, "b", nil))
 		Equal(e.Blame(galley.Point{Ref: Hello}), []string{"/a 1: guest 2@b"})
-		Equal(outsider.Blame(galley.Point{Ref: Hello}), []string{"/a 1: editor-1 2@"})
+		Equal(outsider.Blame(galley.Point{Ref: Hello}), []string{"/a 1: guest 2@"})
 		OK(e.Branches().Abandon(e.Ctx, "b"))
 		Is(Err(e.Branches().Delete(e.Ctx, "b", nil)), galley.ErrImmutable)
 		Equal(Must(e.Delete(e.Ctx, Hello, &galley.DeleteOptions{Purge: true})).Versions, 3)

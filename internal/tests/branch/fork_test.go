@@ -98,7 +98,7 @@ func TestEveryMethodTakesABranch(t *testing.T) {
 			Equal(len(Must(e.Snapshots().List(e.Ctx, b, nil)).Items), 1)
 			Equal(Must(e.Check(e.Ctx, &galley.CheckOptions{Ref: b})).Documents, 1)
 			for _, err := range []error{
-				Err(e.Snapshots().Publish(e.Ctx, b, galley.Force, nil)), e.Snapshots().Unpublish(e.Ctx, b, nil),
+				Err(e.Snapshots().Publish(e.Ctx, b, galley.Force, nil)),
 				Err(e.Delete(e.Ctx, b, nil)), Err(e.Archive(e.Ctx, b, nil)), e.Unarchive(e.Ctx, b),
 				e.Documents().AddAlias(e.Ctx, b, "x"), e.Documents().RemoveAlias(e.Ctx, b, "x"), e.Documents().Move(e.Ctx, b, target, 0),
 				Err(e.Drafts().Create(e.Ctx, OnBranch("b", Key("x")), Post{}, &galley.CreateOptions{Aliases: []string{"x"}})),

@@ -39,11 +39,12 @@ func TestATranslationShowsNoAttachmentOfADiscardedSource(t *testing.T) {
 		editTitle(e, OnBranch("b", fr), "titre")
 		assemble(e, OnBranch("b", fr))
 		forkDiscard(e, work)
-		Is(Err(e.ReleaseBranch("b")), galley.ErrInvalid, "has not been published")
+		Equal(e.AttachedBytes(fr, Must(e.ReleaseBranch("b")).Snapshots[0].Version), nil)
 
 		// A file of its own goes out.
-		e.AttachPNG(OnBranch("b", fr), assemble(e, OnBranch("b", fr)).Version, "french")
-		Must(e.ReleaseBranch("b"))
+		editTitle(e, e.Branched("c", fr), "Titre")
+		e.AttachPNG(OnBranch("c", fr), assemble(e, OnBranch("c", fr)).Version, "french")
+		Must(e.ReleaseBranch("c"))
 		Equal(e.AttachedBytes(fr, Must(e.Snapshots().Live(e.Ctx, fr)).Version), []string{"french"})
 	})
 }

@@ -14,10 +14,8 @@ func TestTrimDoesNotLetAnAuthorApprove(t *testing.T) {
 		work := e.Branched("work", Hello)
 		e.Create(work, "one")
 		e.As("reviewer-1").AttachPNG(work, 1, "image")
-		Equal(Must(e.Events().Trim(e.Ctx, e.InHours(1))), 2)
-		Is(e.Approve("work", "reviewer-1"), galley.ErrForbidden, "their own work")
-		OK(e.Branches().Abandon(e.Ctx, "work"))
 		Equal(Must(e.Events().Trim(e.Ctx, e.InHours(1))), 3)
+		Is(e.Approve("work", "reviewer-1"), galley.ErrForbidden, "their own work")
 	})
 }
 

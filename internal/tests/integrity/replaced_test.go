@@ -37,7 +37,7 @@ func exportWithReplaced(e Env) string {
 		if strings.HasPrefix(entry, `{"line"`) {
 			german = strings.Contains(entry, `"locale":"de"`)
 		}
-		if !german || !strings.HasPrefix(entry, `{"unit"`) {
+		if !german || !strings.HasPrefix(entry, `{"unit"`) || strings.Contains(entry, `"key":"\u0002`) {
 			continue
 		}
 		for i, text := range []string{"y4", "x3", "x2", "x1"} {

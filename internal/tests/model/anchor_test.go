@@ -2,6 +2,7 @@ package model_test
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 	"strings"
 
@@ -77,12 +78,12 @@ func (s *state) dangles(l *line) bool {
 }
 
 // onVersion does an operation that changes one version's marks or anchored data.
-func (m *machine) onVersion(kind string, ref galley.Ref, n int, call func() error, rule func(*line, *version) error) {
+func (m *machine) onVersion(kind string, ref galley.Ref, n int, call func() error, rule func(*state, *line, *version) error) {
 	m.do(op{kind: kind, ref: ref, args: n, call: call, rule: func(s *state) error {
 		l := s.line(ref)
 		err := cmp.Or(s.writable(ref), when(!l.has(n), galley.ErrNotFound))
 		if err == nil {
-			l.change(n, func(v *version) { err = rule(l, v) })
+			l.change(n, func(v *version) { err = rule(s, l, v) })
 		}
 		return err
 	}})
@@ -98,7 +99,7 @@ func (m *machine) pin() {
 	if m.s.line(ref).Versions[n].Pinned || m.oneIn(4) {
 		kind, call, pinned = "unpin", m.st.Versions().Unpin, false
 	}
-	m.onVersion(kind, ref, n, func() error { return call(m.ctx, ref, n) }, func(l *line, v *version) error {
+	m.onVersion(kind, ref, n, func() error { return call(m.ctx, ref, n) }, func(_ *state, l *line, v *version) error {
 		if v.Pinned = pinned; pinned {
 			l.seal(n)
 		}
@@ -114,24 +115,41 @@ func (m *machine) markViewed() {
 		rule: func(s *state) error { return when(!s.line(ref).has(n) || s.hidden(ref), galley.ErrNotFound) }})
 }
 
-func (m *machine) attach() {
-	ref := m.anyLine(linking)
-	n, letter := m.anyVersion(ref), pick(m, "a", "b")
-	refused := when(m.s.line(ref).wasPublished(n), m.s.mayPublish(ref))
-	if files := m.s.line(ref).Versions[n].Files; files != "" && m.oneIn(2) {
-		first := Must(m.st.Attachments().List(m.root(), ref, n, nil)).Items[0].ID
-		m.onVersion("detach", ref, n, func() error { return m.st.Attachments().Remove(m.ctx, ref, n, first) }, func(_ *line, v *version) error {
-			v.Files = files[1:]
+func (m *machine) attach() { m.attachAt(m.anyLine(documents)) }
+
+func (m *machine) attachAt(ref galley.Ref) {
+	l, letter := m.s.line(ref), pick(m, fileLetters...)
+	n := l.Draft
+	if ref.Branch == "" && (n == 0 || m.oneIn(2)) {
+		n = m.anyVersion(ref)
+	}
+	refused := errors.Join(when(l.wasPublished(n), m.s.mayPublish(ref)), m.s.allowed(ref, slices.ContainsFunc(m.s.Schedules, concerns(l, n))))
+	if files := l.Versions[n].Files; files != "" && m.oneIn(2) {
+		first := Must(m.st.Attachments().List(m.root(), ref, n, nil)).Items[0]
+		m.onVersion(kindOn("detach", ref), ref, n, func() error { return m.st.Attachments().Remove(m.ctx, ref, n, first.ID) }, func(s *state, l *line, v *version) error {
+			v.Files = strings.Replace(files, first.Kind, "", 1)
+			s.refile(l, n)
 			return cmp.Or(refused, when(ref.Collection == "laws", galley.ErrImmutable))
 		})
 		return
 	}
-	m.onVersion("attach", ref, n, func() error { return Err(m.st.Attachments().Add(m.ctx, ref, n, upload(letter))) }, func(_ *line, v *version) error {
+	m.onVersion(kindOn("attach", ref), ref, n, func() error { return Err(m.st.Attachments().Add(m.ctx, ref, n, upload(letter))) }, func(s *state, l *line, v *version) error {
 		if !strings.Contains(v.Files, letter) {
 			v.Files += letter
+			s.refile(l, n)
 		}
 		return refused
 	})
+}
+
+// refile is what follows a change to a version's files.
+func (s *state) refile(l *line, number int) {
+	l.Anchored = true
+	l.seal(number)
+	if s.touch(l, number == l.Draft, false); number != l.Draft {
+		l.Token.ID = s.newID()
+		l.Token.Others = slices.Concat(l.Token.Others, touches{{l.Token.ID, s.Actor}})
+	}
 }
 
 func (m *machine) annotate() {
@@ -139,7 +157,7 @@ func (m *machine) annotate() {
 	n := m.anyVersion(ref)
 	if m.s.line(ref).Versions[n].Annotations > 0 && !m.oneIn(3) {
 		first := Must(m.st.Annotations().List(m.root(), ref, n, nil)).Items[0].ID
-		m.onVersion("remove annotation", ref, n, func() error { return m.st.Annotations().Remove(m.ctx, ref, n, first) }, func(_ *line, v *version) error {
+		m.onVersion("remove annotation", ref, n, func() error { return m.st.Annotations().Remove(m.ctx, ref, n, first) }, func(_ *state, _ *line, v *version) error {
 			v.Annotations--
 			return nil
 		})
@@ -149,7 +167,7 @@ func (m *machine) annotate() {
 	call := func() error {
 		return Err(m.st.Annotations().Add(m.ctx, ref, n, galley.AnnotationQuestion, "Why?", opts))
 	}
-	m.onVersion("annotate", ref, n, call, func(l *line, v *version) error {
+	m.onVersion("annotate", ref, n, call, func(_ *state, l *line, v *version) error {
 		v.Annotations++
 		l.seal(n)
 		return nil

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"slices"
+	"strings"
 
 	"github.com/galley/galley"
 	. "github.com/galley/galley/internal/tests/expect"
@@ -39,7 +40,7 @@ func (m *machine) createBranchNamed(name string) {
 
 func (m *machine) saveOnBranch() {
 	ref := on(m.anyBranch(), m.anyLine(branchable))
-	switch l, choice := m.s.line(ref), m.below(12); {
+	switch l, choice := m.s.line(ref), m.below(13); {
 	case m.s.exists(ref) != nil || choice == 0:
 		m.createAt(in(pick(m, locales...), ref))
 	case choice == 1:
@@ -48,14 +49,40 @@ func (m *machine) saveOnBranch() {
 		m.deleteLocaleAt(ref)
 	case choice == 3 && l.Draft != 0:
 		m.restoreAt(ref, pick(m, l.numbers()...))
+	case choice == 4:
+		m.stageUnpublish(ref)
+	case choice == 5 && l.Draft != 0:
+		m.attachAt(ref)
 	default:
 		m.saveAt(ref)
 	}
 }
 
-func (s *state) changed(l *line) bool {
-	return l.Merges > 0 || s.awaitsReview(l) || l.draft() != s.main(l).Versions[l.Base].value
+func (m *machine) stageUnpublish(ref galley.Ref) {
+	ifLive, unexpected := m.anyIfLive(on("", ref))
+	m.do(op{kind: "unpublish on a branch", ref: ref,
+		call: func() error { return m.st.Snapshots().Unpublish(m.ctx, ref, &galley.UnpublishOptions{IfLive: ifLive}) },
+		rule: func(s *state) error {
+			l := s.line(ref)
+			if err := cmp.Or(s.writable(ref), unexpected); err != nil || l.Staged || (l.Draft == 0 && s.main(l).Live == 0) {
+				return err
+			}
+			if _, v := s.view(ref); l.Draft == 0 {
+				s.add(l, v, 0, m.actor)
+			}
+			s.stage(l, true)
+			return nil
+		}})
 }
+
+func (s *state) stage(l *line, staged bool) { l.Staged, l.Token.ID = staged, s.newID() }
+
+// hasOwn tells a line on a branch that has something for readers.
+func (s *state) hasOwn(l *line) bool {
+	return s.awaitsReview(l) || l.Base == 0 || !l.draft().same(l.Origin)
+}
+
+func (s *state) changed(l *line) bool { return s.hasOwn(l) || l.Staged || l.MergedAs != 0 }
 
 func (s *state) linesOn(name string) []*line {
 	return s.lines(func(l *line) bool { return l.Ref.Branch == name })
@@ -65,24 +92,91 @@ func (s *state) changes(name string) []*line {
 	return s.lines(func(l *line) bool { return l.Ref.Branch == name && s.changed(l) })
 }
 
-func (l *line) descends(number, ancestor int) bool {
-	for number > ancestor {
-		number = l.Versions[number].Parent
+// common returns what a line on a branch has in common with a version on main.
+func (l *line) common(number int) value { return cmp.Or(l.Shared[number], l.Origin) }
+
+// inherit gives main's new draft what its parent has in common with each branch.
+func (s *state) inherit(main *line, parent int) {
+	for _, l := range s.forks(main) {
+		if delete(l.Shared, main.Draft); l.Shared[parent] != (value{}) {
+			l.Shared[main.Draft] = l.Shared[parent]
+		}
 	}
-	return number == ancestor
 }
 
-// mergeBase returns what a line on a branch and a version on main have in common: the line's base, or what
-// its last merge gave to that version. Histories that need more than that are left to the tests in package branch.
-func (s *state) mergeBase(l *line, target int) (value, error) {
-	main := s.main(l)
-	switch {
-	case l.Merges > 0 && (!main.has(l.MergedAs) || !main.has(cmp.Or(l.Base, l.MergedAs)) || l.MergedAs <= l.Base):
-		return value{}, errUnknown
-	case l.Merges > 0 && main.descends(target, l.MergedAs):
-		return l.Versions[l.Merged].value, nil
+// take makes main's change from one value to another part of all that a line on a branch has in common
+// with main. Where they overlap, what main was given stands, unless its draft has kept its own value.
+func (l *line) take(from, to value, main *line) (err error) {
+	last := l.Shared[main.Draft]
+	shifted := func(v value) value {
+		switch {
+		case v.same(from):
+			return to
+		case v == value{}:
+			return v
+		}
+		merged, _, unknown := merge3(from, to, v)
+		err = errors.Join(err, unknown)
+		return merged
 	}
-	return main.Versions[l.Base].value, when(l.Merges > 1, errUnknown)
+	l.Origin = shifted(l.Origin)
+	for n, v := range l.Shared {
+		next := shifted(v)
+		if v == last {
+			next.Page = keptOwn(from.Page, to.Page, main.draft().Page, v.Page, next.Page)
+		}
+		l.Shared[n] = next
+	}
+	return err
+}
+
+// keptOwn gives a shifted page each field that main changed against a merge, and still has in its draft.
+func keptOwn(from, to, draft, merged, shifted page) page {
+	if _, overlaps := mergePages(from.text(), to.text(), merged.text()); overlaps && draft.text() == to.text() {
+		shifted.Opening, shifted.Closing = to.Opening, to.Closing
+	}
+	shifted.Body, shifted.N = ifKept(from.Body, to.Body, draft.Body, shifted.Body), ifKept(from.N, to.N, draft.N, shifted.N)
+	shifted.Title = ifKept(from.Title, to.Title, draft.Title, shifted.Title)
+	return shifted
+}
+
+func ifKept[T comparable](from, to, draft, otherwise T) T {
+	if to != from && draft == to {
+		return to
+	}
+	return otherwise
+}
+
+// baseFor is common, with what the line has merged into main's draft and main has changed there since.
+// That is not the line's to bring any more.
+func (s *state) baseFor(l *line, target int) value {
+	main := s.main(l)
+	base, merged, draft := l.common(target), l.common(main.Draft), main.draft()
+	if base == (value{}) || (target > main.Draft && l.Shared[target] != value{}) { // the later merge is then the target's
+		return base
+	}
+	b, m, d := &base.Page, merged.Page, draft.Page
+	switch _, overlaps := mergePages(m.text(), d.text(), b.text()); {
+	case overlaps && m.Opening != b.Opening && m.Closing != b.Closing:
+		b.Opening, b.Closing = "", "" // main may have kept a part, so whatever differs is a conflict
+	case overlaps:
+		b.Opening, b.Closing = m.Opening, m.Closing
+	default:
+		b.Opening, b.Closing = ifCorrected(b.Opening, m.Opening, d.Opening), ifCorrected(b.Closing, m.Closing, d.Closing)
+	}
+	b.Body, b.N, b.Title = ifCorrected(b.Body, m.Body, d.Body), ifCorrected(b.N, m.N, d.N), ifCorrected(b.Title, m.Title, d.Title)
+	base.Files = filesWhere(strings.Join(fileLetters, ""), func(f rune) bool {
+		return ifCorrected(strings.ContainsRune(base.Files, f), strings.ContainsRune(merged.Files, f), strings.ContainsRune(draft.Files, f))
+	})
+	base.Link = ifCorrected(base.Link, merged.Link, draft.Link)
+	return base
+}
+
+func ifCorrected[T comparable](base, merged, draft T) T {
+	if draft != merged {
+		return merged
+	}
+	return base
 }
 
 // mergeOnto merges a branch's draft with a version on main, if there is that.
@@ -90,9 +184,7 @@ func (s *state) mergeOnto(l *line, target int) (_ value, conflict bool, _ error)
 	if !s.main(l).has(target) {
 		return l.draft(), false, nil
 	}
-	common, err := s.mergeBase(l, target)
-	merged, conflict, unknown := merge3(common, s.main(l).Versions[target].value, l.draft())
-	return merged, conflict, cmp.Or(err, unknown)
+	return merge3(s.baseFor(l, target), s.main(l).Versions[target].value, l.draft())
 }
 
 // mergeOp does a merge or an update.
@@ -101,6 +193,10 @@ func (m *machine) mergeOp(kind, name string, call func(*galley.MergeOptions) err
 	m.do(op{kind: kind, args: []any{name, resolve}, dry: dry,
 		rule: func(s *state) error { return cmp.Or(s.open(name), rule(s, resolve)) },
 		call: func() error { return settle(resolve, galley.MergeOptions{DryRun: dry}, call) }})
+	for _, l := range m.s.linesOn(name) { // also those that it should have left alone
+		m.verifyLine(l.Ref)
+		m.verifyLine(on("", l.Ref))
+	}
 }
 
 // settle makes a call. With resolve, it makes it again with each conflict settled for the incoming side.
@@ -126,7 +222,7 @@ func (m *machine) merge() {
 				err = errors.Join(err, s.valid(merged.Page))
 			}
 			l.Autosave, main.Autosave = 0, 0
-			l.Merged, l.MergedAs, l.Merges = l.Draft, main.Draft, l.Merges+1
+			l.MergedAs, l.Shared[main.Draft] = main.Draft, l.draft()
 			s.prune(main)
 		}
 		return err
@@ -139,86 +235,23 @@ func (m *machine) update() {
 	m.mergeOp("update a branch", name, call, func(s *state, resolve bool) (err error) {
 		for _, l := range s.linesOn(name) {
 			main := s.main(l)
-			if main.Draft == 0 || main.shown() == l.Base || (s.archived(l.Ref) && !s.changed(l)) {
+			common, theirs := l.common(main.shown()), main.Versions[main.shown()].value
+			news := main.shown() != l.Base || !theirs.same(value{theirs.Page, common.Files, common.Link})
+			if main.Draft == 0 || !news || (s.archived(l.Ref) && !s.changed(l)) {
 				continue
 			}
-			merged, conflict, unknown := merge3(main.Versions[l.Base].value, l.draft(), main.Versions[main.shown()].value)
-			err = errors.Join(err, unknown, s.involves(l.Ref), when(l.Merges > 0, errUnknown), when(s.archived(l.Ref) || (conflict && !resolve), galley.ErrConflict))
+			merged, conflict, unknown := merge3(common, l.draft(), theirs)
+			err = errors.Join(err, unknown, l.take(common, theirs, main), s.involves(l.Ref), when(s.archived(l.Ref) || (conflict && !resolve), galley.ErrConflict))
 			if merged != l.draft() {
 				s.add(l, merged, l.Draft, m.actor)
 				err = errors.Join(err, s.valid(merged.Page))
 			}
-			l.Base = main.shown()
+			l.Base, l.Taken, l.TakenAfter = main.shown(), theirs, main.LastSnapshot
 			main.seal(l.Base)
 			s.prune(main)
 		}
 		return err
 	})
-}
-
-func (m *machine) releaseBranch() {
-	name, o := m.anyBranch(), galley.ReleaseOptions{DryRun: m.oneIn(5), IgnoreReferences: m.oneIn(3)}
-	if m.s.Policy.Review && !m.oneIn(3) {
-		m.requestReview(name)
-		m.decide(name, true)
-	}
-	m.do(op{kind: "release a branch", args: []any{name, o}, dry: o.DryRun,
-		call: func() error { return Err(m.st.Branches().Release(m.ctx, name, &o)) },
-		rule: func(s *state) error { return s.releaseBranch(name, o) }})
-}
-
-func (s *state) releaseBranch(name string, o galley.ReleaseOptions) (err error) {
-	if err := s.open(name); err != nil {
-		return err
-	}
-	var published []*line
-	release, approved := s.newID(), s.approved(name)
-	exact := slices.ContainsFunc(s.changes(name), func(l *line) bool { return s.reviewed(l.Ref) })
-	for _, l := range s.changes(name) {
-		main := s.main(l)
-		before := main.LastSnapshot
-		err = errors.Join(err, s.involves(l.Ref), s.allowed(l.Ref, true), s.locked(main.Ref, !approved && !o.DryRun))
-		if err = errors.Join(err, s.releaseLine(l, main, release, exact)); main.LastSnapshot != before {
-			published = append(published, main)
-		}
-	}
-	s.close(name, galley.BranchReleased)
-	for _, main := range published {
-		err = errors.Join(err, when(!o.IgnoreReferences && s.dangles(main), galley.ErrInvalid))
-		s.prune(main)
-	}
-	if len(published) > 0 && s.Branches[name].Asked {
-		s.Notices = append(s.Notices, notice{Branch: name})
-	}
-	return err
-}
-
-// releaseLine publishes a change on top of what is live. A pending draft gets it too, or stays as it was.
-// With exact, the result must be what the branch has.
-func (s *state) releaseLine(l, main *line, release id, exact bool) error {
-	target := cmp.Or(main.Live, l.Base)
-	if !main.has(target) {
-		target = 0
-	}
-	out, conflict, err := s.mergeOnto(l, target)
-	err = errors.Join(err, when(conflict || s.archived(l.Ref) || (exact && out != l.draft()), galley.ErrConflict))
-	if err != nil || (main.Live != 0 && out == main.Versions[target].value) {
-		return err
-	}
-	was := *main
-	pending, diverged, err := s.mergeOnto(l, was.Draft)
-	if out != main.draft() {
-		s.add(main, out, cmp.Or(target, main.Draft), s.Actor)
-	}
-	s.goLive(main, main.Draft, release)
-	switch {
-	case was.Draft == target:
-	case diverged || pending == was.draft():
-		main.Draft, main.Token, main.Autosave = was.Draft, was.Token, 0
-	case pending != main.draft():
-		s.add(main, pending, was.Draft, s.Actor)
-	}
-	return errors.Join(err, s.publishable(out.Page))
 }
 
 func (s *state) close(name string, as galley.BranchState) {

@@ -14,12 +14,19 @@ import (
 
 var app = galley.Ref{Collection: "strings", Key: "app"}
 
+type stamp struct {
+	By string
+	At int
+}
+
 // project models a catalog with its French values.
 type project struct {
 	Keys, Notes texts // the source texts, and the contexts
 	Values      [3]unit
 	Disabled    bool
-	Shipped     []texts // the snapshots, from number 1
+	Shipped     []texts  // the snapshots, from number 1
+	Created     [3]stamp // of each value
+	History     replacements
 }
 
 func (p project) values() texts {
@@ -30,8 +37,17 @@ func (p project) enabled() error { return when(p.Disabled, galley.ErrInvalid) }
 
 func (p project) has(i int) error { return when(p.Keys[i] == "", galley.ErrNotFound) }
 
-func (p *project) set(i int, text string) error {
-	p.Values[i] = unit{Text: text, MadeFrom: p.Keys[i], Status: translate.StatusReviewed}
+func (p *project) put(m *machine, i int, next unit) {
+	if next.Text == "" || p.Values[i].Text == "" {
+		p.Created[i] = stamp{next.By, next.At}
+	}
+	p.History.put(m, unitKeys[i], &p.Values[i], next)
+}
+
+func (p *project) set(m *machine, i int, text string) error {
+	if !p.Values[i].fresh(p.Keys[i]) || p.Values[i].Text != text {
+		p.put(m, i, m.written(text, p.Keys[i], translate.StatusReviewed))
+	}
 	return errors.Join(p.enabled(), p.has(i))
 }
 
@@ -92,14 +108,15 @@ func (m *machine) editKey(i int) {
 	case 0:
 		m.onCatalog("rename a key", key, func() error { return m.project().RenameKey(m.ctx, key, unitKeys[j]) }, func(p *project) error {
 			err := cmp.Or(p.has(i), when(p.Keys[j] != "", galley.ErrExists))
-			p.Keys[j], p.Notes[j], p.Values[j] = p.Keys[i], p.Notes[i], p.Values[i]
-			p.Keys[i], p.Notes[i], p.Values[i] = "", "", unit{}
+			p.Keys[j], p.Notes[j], p.Values[j], p.Created[j] = p.Keys[i], p.Notes[i], p.Values[i], p.Created[i]
+			p.Keys[i], p.Notes[i], p.Values[i], p.Created[i] = "", "", unit{}, stamp{}
 			return err
 		})
 	case 1:
 		m.onCatalog("delete a key", key, func() error { return m.project().DeleteKeys(m.ctx, key) }, func(p *project) error {
 			err := p.has(i)
-			p.Keys[i], p.Notes[i], p.Values[i] = "", "", unit{}
+			p.Keys[i], p.Notes[i] = "", ""
+			p.put(m, i, unit{})
 			return err
 		})
 	case 2:
@@ -119,20 +136,20 @@ func (m *machine) editValue(i int) {
 	switch choice, shipped := m.below(6), len(m.s.Catalog.Shipped); {
 	case choice == 0:
 		m.onCatalog("unset", key, func() error { return m.project().Unset(m.ctx, "fr", key, m.seenValue(i)) },
-			func(p *project) error { p.Values[i] = unit{}; return errors.Join(p.enabled(), p.has(i)) })
+			func(p *project) error { p.put(m, i, unit{}); return errors.Join(p.enabled(), p.has(i)) })
 	case choice == 1:
 		changes := map[string]catalog.Change{key: {Text: text, Base: m.seenValue(i)}, unitKeys[j]: {Text: text, Base: m.seenValue(j)}}
 		m.onCatalog("set many", changes, func() error { return Err(m.project().SetMany(m.ctx, "fr", changes, nil)) },
-			func(p *project) error { return errors.Join(p.set(i, text), p.set(j, text)) })
+			func(p *project) error { return errors.Join(p.set(m, i, text), p.set(m, j, text)) })
 	case choice < 5 && shipped > 0 && (m.s.Catalog.shipped(shipped, i) != "" || m.oneIn(8)):
 		n := pick(m, shipped, 1+m.below(shipped))
 		m.onCatalog("restore", []any{key, n}, func() error { return Err(m.project().Restore(m.ctx, "fr", key, m.seenValue(i), n, nil)) },
 			func(p *project) error {
-				return errors.Join(p.set(i, p.shipped(n, i)), when(p.shipped(n, i) == "", galley.ErrNotFound))
+				return errors.Join(p.set(m, i, p.shipped(n, i)), when(p.shipped(n, i) == "", galley.ErrNotFound))
 			})
 	default:
 		m.onCatalog("set", []any{key, text}, func() error { return Err(m.project().Set(m.ctx, "fr", key, m.seenValue(i), text, nil)) },
-			func(p *project) error { return p.set(i, text) })
+			func(p *project) error { return p.set(m, i, text) })
 	}
 }
 
@@ -145,13 +162,16 @@ func (m *machine) verifyCatalog() {
 	m.verifyLive(m.project().Ref("fr"), live, len(p.Shipped) > 0)
 	Equal(slices.Contains(Must(m.project().Locales(m.root())), "fr"), !p.Disabled)
 
+	m.verifyReplaced(m.project().Ref("fr"), "", p.History)
+
 	var outdated []string
 	for _, key := range Must(m.project().Keys(m.root())) {
 		i := slices.Index(unitKeys[:], key.Name)
 		keys[i], notes[i] = key.Source, key.Context
 		got, err := m.project().Get(m.root(), "fr", key.Name)
 		if Is(err, p.enabled()); err == nil {
-			Equal([]any{got.Text, got.Stale}, []any{p.Values[i].Text, p.Values[i].stale(p.Keys[i])})
+			want := p.Values[i]
+			Equal([]any{got.Text, got.Stale, stamp{got.CreatedBy, tickOf(got.CreatedAt)}}, []any{want.Text, want.stale(p.Keys[i]), p.Created[i]})
 		}
 		if !p.Values[i].fresh(p.Keys[i]) {
 			outdated = append(outdated, key.Name)

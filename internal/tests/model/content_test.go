@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -47,6 +48,8 @@ func (p page) json() json.RawMessage {
 	return fmt.Appendf(nil, `{"body":%s,"n":%s,"text":%s,"title":%s}`, f["body"], f["n"], f["text"], f["title"])
 }
 
+func (p page) text() page { return page{Opening: p.Opening, Closing: p.Closing} }
+
 func (p page) checksum() string { return fmt.Sprintf("%x", sha256.Sum256(p.json())) }
 
 // edited changes one field, perhaps to what it was.
@@ -81,12 +84,32 @@ func mergePages(b, o, t page) (merged page, conflict bool) {
 // merge3 gives errUnknown if each side added a reference, since a value holds only one.
 func merge3(base, ours, theirs value) (merged value, conflict bool, _ error) {
 	merged.Page, conflict = mergePages(base.Page, ours.Page, theirs.Page)
-	merged.Files = choose(base.Files, ours.Files, theirs.Files, &conflict)
+	merged.Files = mergeFiles(base.Files, ours.Files, theirs.Files)
 	both := false
 	if merged.Link = choose(base.Link, ours.Link, theirs.Link, &both); both {
 		merged.Link = cmp.Or(ours.Link, theirs.Link)
 	}
 	return merged, conflict, when(both && ours.Link != link{} && theirs.Link != link{}, errUnknown)
+}
+
+// filesIn returns those of a that b has too.
+func filesIn(a, b string) string {
+	return filesWhere(a, func(file rune) bool { return strings.ContainsRune(b, file) })
+}
+
+func filesWhere(files string, test func(rune) bool) string {
+	return string(slices.DeleteFunc([]rune(files), func(file rune) bool { return !test(file) }))
+}
+
+// mergeFiles returns ours without those that theirs removed, and then those that theirs added.
+func mergeFiles(base, ours, theirs string) string {
+	return filesWhere(ours, func(file rune) bool { return !strings.ContainsRune(base, file) || strings.ContainsRune(theirs, file) }) +
+		filesWhere(theirs, func(file rune) bool { return !strings.ContainsRune(base+ours, file) })
+}
+
+// same ignores the order of files.
+func (v value) same(other value) bool {
+	return v.Page == other.Page && v.Link == other.Link && len(v.Files) == len(other.Files) && filesIn(v.Files, other.Files) == v.Files
 }
 
 func choose[T comparable](base, ours, theirs T, conflict *bool) T {

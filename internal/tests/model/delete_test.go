@@ -25,7 +25,7 @@ func (s *state) remove(l *line, number int) {
 // clear leaves a line only its counters.
 func (s *state) clear(l *line) {
 	s.cancel(l, 0)
-	*l = line{Ref: l.Ref, Versions: map[int]version{}, Snapshots: map[int]snapshot{}, LastVersion: l.LastVersion, LastSnapshot: l.LastSnapshot}
+	*l = line{Ref: l.Ref, Versions: map[int]version{}, Snapshots: map[int]snapshot{}, Shared: map[int]value{}, LastVersion: l.LastVersion, LastSnapshot: l.LastSnapshot}
 }
 
 func (s *state) forks(main *line) []*line {
@@ -53,19 +53,27 @@ func (s *state) expired(l *line, number, newer int) bool {
 }
 
 // prune applies retention, and returns how many versions went.
-func (s *state) prune(l *line) (pruned int) {
+func (s *state) prune(l *line) int {
 	if l.Ref.Branch != "" || s.archived(l.Ref) {
 		return 0
 	}
+	var doomed []int
 	for newer, n := range newestFirst(l.Versions) {
 		spared := n == l.Draft || n == l.Published || l.Versions[n].Pinned || s.isMergeBase(l, n) ||
 			slices.ContainsFunc(s.Schedules, concerns(l, n)) || s.referred(l, func(r referrer) bool { return r.pins == n })
 		if !spared && s.expired(l, n, newer) {
-			s.remove(l, n)
-			pruned++
+			doomed = append(doomed, n)
 		}
 	}
-	return pruned
+	for n, v := range l.Versions {
+		if by, author := l.blame(n); l.Ref.Collection != "news" && slices.Contains(doomed, v.Parent) && slices.Contains(doomed, by) {
+			l.change(n, func(v *version) { v.Credit = author })
+		}
+	}
+	for _, n := range doomed {
+		s.remove(l, n)
+	}
+	return len(doomed)
 }
 
 func (m *machine) prune() {
@@ -139,6 +147,11 @@ func (m *machine) deleteVersion() {
 func (s *state) deleteVersion(l *line, n int, unpublish bool) {
 	gone, wasLive := l.Versions[n], l.Live == n
 	if s.remove(l, n); len(l.Versions) == 0 {
+		for _, fork := range s.forks(l) {
+			if delete(fork.Shared, 0); fork.Shared[n] != (value{}) {
+				fork.Shared[0] = fork.Shared[n] // for the version that starts the line again
+			}
+		}
 		s.clear(l)
 		return
 	}
@@ -154,6 +167,7 @@ func (s *state) deleteVersion(l *line, n int, unpublish bool) {
 	}
 	if l.Draft == n {
 		s.setDraft(l, cmp.Or(gone.Parent, l.Published, slices.Max(l.numbers())), gone.Page)
+		s.touch(l, l.Anchored, l.Anchored) // whatever the deleted draft had
 	}
 }
 
@@ -166,7 +180,7 @@ func (m *machine) deleteLocaleAt(ref galley.Ref) {
 	m.delete(kindOn("delete a locale", ref), ref, nil, call, func(s *state, o galley.DeleteOptions) error {
 		l := s.line(ref)
 		err := cmp.Or(s.deletable(ref), when((l.pinned() || len(s.referrers(l)) > 0) && !o.IgnoreReferences, galley.ErrReferenced))
-		err = errors.Join(err, s.locked(ref, l.FirstSnapshot != 0), s.allowed(ref, l.Live != 0))
+		err = errors.Join(err, when(l.Staged && !s.archived(ref), galley.ErrInvalid), s.locked(ref, l.FirstSnapshot != 0), s.allowed(ref, l.Live != 0))
 		if ref.Branch == "" {
 			for other, fork := range s.Lines {
 				if other != ref && on("", other) == ref {
@@ -204,6 +218,7 @@ func (m *machine) deleteDocument() {
 
 func (s *state) forget(doc galley.Ref) {
 	delete(s.Docs, doc)
+	s.Warnings = slices.DeleteFunc(s.Warnings, func(w warning) bool { return whole(w.Ref) == doc })
 	maps.DeleteFunc(s.Lines, func(ref galley.Ref, _ *line) bool { return whole(ref) == doc })
 	maps.DeleteFunc(s.Aliases, func(_ string, ref galley.Ref) bool { return ref == doc })
 }

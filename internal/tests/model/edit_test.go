@@ -3,6 +3,8 @@ package model_test
 import (
 	"cmp"
 	"errors"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/galley/galley"
@@ -12,23 +14,35 @@ import (
 // setDraft gives the line a new token if the content differs from was.
 func (s *state) setDraft(l *line, number int, was page) {
 	if l.Draft, l.Autosave = number, 0; l.draft().Page != was {
-		l.Token = token{s.newID(), s.doc(l.Ref).ID, number, l.draft().Page}
+		next := s.newID()
+		l.Token = token{next, next, s.doc(l.Ref).ID, number, s.Now, l.draft().Page, l.Token.Files, l.Token.Links, l.Token.Others}
+	}
+}
+
+// write makes a version that has just been written the draft.
+func (s *state) write(l *line, number int, was value) {
+	s.setDraft(l, number, was.Page)
+	v := l.draft()
+	if l.Anchored = l.Anchored || v != (value{Page: v.Page}); was != (value{}) {
+		s.touch(l, v.Files != was.Files, v.Link != was.Link)
 	}
 }
 
 // add makes a new version the draft. On a branch, the first one forks the line.
 func (s *state) add(l *line, v value, parent int, author string) {
-	s.voidApproval(l, v)
 	if main := s.main(l); l.Draft == 0 && main.Draft != 0 {
-		l.Base, l.LastVersion, parent = main.shown(), max(l.LastVersion, main.shown()), main.shown()
+		l.Fork, l.Base, l.LastVersion, parent = main.shown(), main.shown(), max(l.LastVersion, main.shown()), main.shown()
+		l.Origin = main.Versions[l.Base].value
+		l.Taken, l.TakenAfter = l.Origin, main.LastSnapshot
 		main.seal(l.Base)
 	} else if l.Draft == 0 {
 		l.LastVersion = max(l.LastVersion, main.LastVersion)
 	}
-	was := l.draft().Page
+	was := l.draft()
 	l.LastVersion++
 	l.Versions[l.LastVersion], s.Lines[l.Ref] = version{value: v, Parent: parent, Author: author, At: s.Now}, l
-	s.setDraft(l, l.LastVersion, was)
+	s.write(l, l.LastVersion, was)
+	s.inherit(l, parent)
 }
 
 type saveKind int
@@ -54,9 +68,8 @@ func (s *state) save(l *line, v value, kind saveKind, author string) error {
 	case v == had:
 		return err
 	case kind == autosave && l.Autosave != 0 && l.Versions[l.Draft].Author == author:
-		s.voidApproval(l, v)
 		l.change(l.Draft, func(old *version) { old.value, old.At = v, s.Now })
-		s.setDraft(l, l.Draft, had.Page)
+		s.write(l, l.Draft, had)
 	default:
 		s.add(l, v, l.Draft, author)
 	}
@@ -71,33 +84,8 @@ func (s *state) save(l *line, v value, kind saveKind, author string) error {
 	return err
 }
 
-// base is what a write says that it has seen.
-type base struct {
-	Token galley.Token
-	Stale bool
-	Seen  token
-}
-
-// anyBase is usually current. It may be Force, or any token that the place has ever had.
-func (m *machine) anyBase(ref galley.Ref) base {
-	l := m.s.line(ref)
-	switch {
-	case m.s.open(ref.Branch) != nil || m.s.exists(ref) != nil || m.oneIn(10):
-		return base{Token: galley.Force}
-	case ref.Branch != "" && m.oneIn(10):
-		return base{Token: "never-issued", Stale: true}
-	case ref.Branch != "":
-		return base{Token: Must(m.st.Drafts().Get(m.ctx, ref)).Token}
-	}
-	seen := l.Token
-	if m.oneIn(4) {
-		seen = pick(m, m.tokens[ref]...)
-	}
-	return base{galley.Token(m.names[seen.ID]), seen != l.Token, seen}
-}
-
 func (s *state) editable(ref galley.Ref, b base) error {
-	return cmp.Or(s.writable(ref), when(b.Stale, galley.ErrConflict))
+	return cmp.Or(s.writable(ref), when(b.stale(), galley.ErrConflict))
 }
 
 func (m *machine) create() { m.createAt(in(pick(m, "", "", "fr"), pick(m, documents...))) }
@@ -156,7 +144,7 @@ func (m *machine) saveAt(ref galley.Ref) {
 func (m *machine) saveOnce(ref galley.Ref, auto bool) bool {
 	b := m.anyBase(ref)
 	_, had := m.s.view(ref)
-	v, o := had, galley.SaveOptions{Merge: b.Stale && !m.oneIn(3)}
+	v, o := had, galley.SaveOptions{Merge: b.Old && !m.oneIn(3)}
 	v.Page = m.edited(cmp.Or(b.Seen.Page, had.Page))
 	if m.oneIn(8) {
 		v.Files, o.Attachments = "", []galley.Upload{}
@@ -170,7 +158,7 @@ func (m *machine) saveOnce(ref galley.Ref, auto bool) bool {
 	}
 	name, kind, call := "save", plain, m.st.Drafts().Save
 	if auto {
-		if name, kind, call = "autosave", autosave, m.st.Drafts().Autosave; b.Stale || b.Token == galley.Force {
+		if name, kind, call = "autosave", autosave, m.st.Drafts().Autosave; b.Old || b.Token == galley.Force {
 			kind = forcedAutosave
 		}
 	}
@@ -186,13 +174,14 @@ func (m *machine) saveOnce(ref galley.Ref, auto bool) bool {
 	return m.do(op{kind: name, ref: ref, args: []any{v, b},
 		call: func() error { return Err(call(m.ctx, ref, b.Token, v.Page.json(), &o)) },
 		rule: func(s *state) error {
-			l, v, stale := s.line(ref), v, b.Stale
+			l, v, stale := s.line(ref), v, b.Content
 			if err := cmp.Or(when(auto && ref.Collection == "news", galley.ErrInvalid), s.writable(ref)); err != nil {
 				return err
 			}
-			if o.Merge && b.Seen.Doc == s.doc(ref).ID && l.Versions[b.Seen.Version].Page == b.Seen.Page {
+			if stale && o.Merge && b.Seen.Doc == s.doc(ref).ID && l.Versions[b.Seen.Version].Page == b.Seen.Page {
 				v.Page, stale = mergePages(b.Seen.Page, had.Page, v.Page)
 			}
+			stale = stale || (b.Files && o.Attachments != nil) || (b.Links && o.References != nil)
 			if s.resolves(v.Link) {
 				s.line(v.Link.To).seal(v.Link.Version)
 			}
@@ -211,7 +200,7 @@ func (m *machine) generate() {
 			return Err(m.st.Drafts().Save(m.ctx, ref, b.Token, v.Page.json(), &galley.SaveOptions{Generation: &g}))
 		},
 		rule: func(s *state) error {
-			l, err := s.line(ref), s.editable(ref, b)
+			l, err := s.line(ref), cmp.Or(s.writable(ref), when(b.Content, galley.ErrConflict))
 			if err == nil {
 				err = s.save(l, v, generated, m.actor)
 				l.change(l.Draft, func(v *version) { v.Model, v.Cost = g.Model, g.Cost })
@@ -250,15 +239,47 @@ func (m *machine) discardAt(ref galley.Ref) {
 			switch err := s.editable(ref, b); {
 			case err != nil || l.Draft == l.Published:
 				return err
+			case l.Staged:
+				s.stage(l, false)
 			case l.Published == 0 && l.Base == 0:
 				return galley.ErrInvalid
 			case ref.Branch == "":
-				s.setDraft(l, l.Published, l.draft().Page)
-			case !s.main(l).has(l.Base):
-				return galley.ErrNotFound
+				s.discardOnMain(l)
 			default:
-				return s.save(l, s.main(l).Versions[l.Base].value, copied, m.actor)
+				return s.discardOnBranch(l)
 			}
 			return nil
 		}})
+}
+
+// discardOnMain also cancels the schedules of the draft, and of the unpublished versions that led to it.
+func (s *state) discardOnMain(l *line) {
+	for n := l.Draft; n != 0 && (n == l.Draft || !l.wasPublished(n)); n = l.Versions[n].Parent {
+		for _, e := range s.Schedules {
+			if concerns(l, n)(e) {
+				s.Warnings = append(s.Warnings, warning{e.By, galley.NotificationScheduleCancelled, l.Ref})
+			}
+		}
+		s.cancel(l, n)
+	}
+	was := l.draft()
+	s.setDraft(l, l.Published, was.Page)
+	s.touch(l, !was.same(value{was.Page, l.draft().Files, was.Link}), was.Link != l.draft().Link)
+}
+
+// discardOnBranch returns to what the line last took from main, without what no version has any more.
+func (s *state) discardOnBranch(l *line) error {
+	kind, v, main := copied, value{Page: l.Taken.Page}, s.main(l)
+	v.Files = filesIn(main.Versions[l.Base].Files, l.Taken.Files)
+	unordered := when(len(l.Taken.Files)-len(v.Files) > 1, errUnknown)
+	for _, other := range slices.Concat(slices.Collect(maps.Values(l.Versions)), slices.Collect(maps.Values(main.Versions))) {
+		if v.Files = mergeFiles("", v.Files, filesIn(l.Taken.Files, other.Files)); other.Link == l.Taken.Link {
+			v.Link = other.Link
+		}
+	}
+	if !l.draft().same(l.Origin) {
+		kind = generated // it takes a version to say that the change is gone
+	}
+	l.Origin = v
+	return errors.Join(unordered, s.save(l, v, kind, s.Actor))
 }

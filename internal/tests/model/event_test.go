@@ -1,7 +1,6 @@
 package model_test
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -47,8 +46,7 @@ func (m *machine) trim() {
 	m.do(op{kind: "trim events", args: before,
 		call: func() error { return Err(m.st.Events().Trim(m.ctx, at(before))) },
 		rule: func(s *state) error {
-			kept := min(before, cmp.Or(s.Page.Overlay.Since, before)) // a review would need to know who edited there
-			s.Log = slices.DeleteFunc(s.Log, func(p publication) bool { return p.At < kept })
+			s.Log = slices.DeleteFunc(s.Log, func(p publication) bool { return p.At < before })
 			return nil
 		}})
 	m.verifyAll()

@@ -86,7 +86,8 @@ func (m *machine) importUnits() {
 				case u.fresh(source) && u.Status != translate.StatusMachine && u.At > p.File.At && !o.Overwrite:
 					want[unitKey(i)] = translate.OutcomeKept
 				default:
-					want[unitKey(i)], p.Units[i] = translate.OutcomeImported, unit{with[i], source, translate.StatusReviewed, s.Now}
+					want[unitKey(i)] = translate.OutcomeImported
+					p.put(m, i, m.written(with[i], source, translate.StatusReviewed))
 				}
 			}
 			p.File = file{}
@@ -133,13 +134,15 @@ func (m *machine) translateByMachine() {
 			if u := p.Units[i]; u.fresh(source) || (o.KeepStale && u.Text != "" && u.Status != translate.StatusMachine) {
 				continue
 			}
-			p.Units[i] = unit{"le " + source, source, translate.StatusMachine, m.s.Now}
+			next := m.written("le "+source, source, translate.StatusMachine)
 			if got[i].Provider == translate.ProviderMemory {
 				True(m.s.Memory[[2]string{source, got[i].Text}], got[i].Text, "was never a translation of", source)
-				p.Units[i].Text = got[i].Text
+				next.Text = got[i].Text
+				p.put(m, i, next)
 				recalled++
 				continue
 			}
+			p.put(m, i, next)
 			sent = append(sent, source)
 			known := func(u unit) bool { return u.MadeFrom == source && u.Status != translate.StatusDraft }
 			True(!slices.ContainsFunc(before[:], known), "the memory had", source)

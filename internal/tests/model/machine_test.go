@@ -89,6 +89,7 @@ type machine struct {
 
 	base, ctx context.Context // without the step's actor, and with
 	actor     string
+	branching bool // most steps are on branches, and on the documents that they change
 
 	names  map[id]string
 	ids    map[string]id
@@ -109,7 +110,8 @@ func (m *machine) run() {
 	}
 	m.step((*machine).createBranch)
 	var steps []func(*machine)
-	for _, g := range generators() {
+	m.branching = m.oneIn(3)
+	for _, g := range m.generators() {
 		steps = append(steps, slices.Repeat([]func(*machine){g.step}, g.weight)...)
 	}
 	m.t.Repeat(map[string]func(*rapid.T){"step": func(*rapid.T) { m.step(pick(m, steps...)) }})
@@ -123,8 +125,8 @@ type generator struct {
 	step   func(*machine)
 }
 
-func generators() []generator {
-	return []generator{
+func (m *machine) generators() []generator {
+	all := []generator{
 		{10, (*machine).create}, {26, (*machine).save}, {4, (*machine).restore}, {3, (*machine).discard},
 		{12, (*machine).publish}, {3, (*machine).unpublish}, {4, (*machine).release}, {3, (*machine).rollBack},
 		{3, (*machine).pin}, {1, (*machine).markViewed}, {2, (*machine).prune}, {3, (*machine).attach}, {3, (*machine).annotate},
@@ -138,6 +140,14 @@ func generators() []generator {
 		{3, (*machine).generate}, {5, (*machine).read}, {1, (*machine).follow},
 		{2, (*machine).maintain}, {1, (*machine).exportImport}, {3, (*machine).transact},
 	}
+	if !m.branching {
+		return all
+	}
+	return append(all, []generator{
+		{90, (*machine).saveOnBranch}, {30, (*machine).merge}, {25, (*machine).update}, {20, (*machine).releaseBranch}, {10, (*machine).review},
+		{25, (*machine).save}, {25, (*machine).publish}, {10, (*machine).unpublish}, {12, (*machine).discard}, {10, (*machine).attach},
+		{8, (*machine).rollBack}, {8, (*machine).schedule}, {5, (*machine).deleteVersion},
+	}...)
 }
 
 func (m *machine) step(generate func(*machine)) {
@@ -187,6 +197,9 @@ func pick[T any](m *machine, from ...T) T { return from[m.below(len(from))] }
 
 // anyLine returns a place on main, usually one that has versions.
 func (m *machine) anyLine(among []galley.Ref) galley.Ref {
+	if m.branching && slices.Equal(among, documents) && !m.oneIn(4) {
+		among = branchable
+	}
 	found := m.s.lines(func(l *line) bool { return l.Ref.Branch == "" && slices.Contains(among, whole(l.Ref)) })
 	if len(found) == 0 || m.oneIn(20) {
 		return in(pick(m, locales...), pick(m, among...))
@@ -273,7 +286,10 @@ func (m *machine) verifyChanges(a, b *state, ref galley.Ref) {
 	if !maps.Equal(a.Branches, b.Branches) || !slices.Equal(a.Notices, b.Notices) {
 		m.verifyBranches()
 	}
-	if a.Page != b.Page {
+	if !slices.Equal(a.Warnings, b.Warnings) {
+		m.verifyWarnings()
+	}
+	if !reflect.DeepEqual(a.Page, b.Page) {
 		m.verifyPage()
 	}
 	if !reflect.DeepEqual(a.Catalog, b.Catalog) {

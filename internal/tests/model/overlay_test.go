@@ -14,9 +14,11 @@ const unitBranch = "wording"
 // overlay is the edits on unitBranch, which exists if there are any.
 type overlay struct {
 	Units    [3]unit
-	Replaced texts // what the branch saw before each
-	Since    int   // the first
+	Replaced texts        // what the branch saw before each
+	History  replacements // of the texts that were written there
 }
+
+func (o overlay) exists() bool { return o.Units != [3]unit{} }
 
 // onBranch returns a unit's text as the branch sees it. The model cannot tell where a gap was published
 // and main has a text.
@@ -29,29 +31,26 @@ func (p translated) onBranch(i int) (string, error) {
 }
 
 func (m *machine) editOverlay() {
-	if m.s.Page.Overlay != (overlay{}) && m.oneIn(2) {
+	if m.s.Page.Overlay.exists() && m.oneIn(2) {
 		if m.oneIn(2) {
 			m.editUnit() // perhaps one that the branch has too
 		}
 		m.mergeOverlay()
 		return
 	}
-	if m.inTransaction() { // where the model could not tell which events came before it
-		return
-	}
 	i, text := m.below(3), m.newText()
 	m.onPage("edit on a branch", []any{i, text}, func() error {
-		if m.s.Page.Overlay == (overlay{}) {
+		if !m.s.Page.Overlay.exists() {
 			Must(m.st.Branches().Create(m.ctx, unitBranch, nil))
 		}
 		seen := Must(m.translator().Get(m.ctx, on(unitBranch, homeFr))).Units[i]
 		return Err(m.translator().Edit(m.ctx, on(unitBranch, homeFr), seen.Key, seen.Token, text, nil))
 	}, func(p *translated) error {
 		seen, unknown := p.onBranch(i)
-		if p.Overlay.Since = cmp.Or(p.Overlay.Since, m.s.Now); p.Overlay.Units[i].Text == "" {
+		if p.Overlay.Units[i].Text == "" {
 			p.Overlay.Replaced[i] = seen
 		}
-		p.Overlay.Units[i] = unit{text, cmp.Or(p.Live, p.Draft)[i], translate.StatusDraft, m.s.Now}
+		p.Overlay.History.put(m, unitKey(i), &p.Overlay.Units[i], m.written(text, cmp.Or(p.Live, p.Draft)[i], translate.StatusDraft))
 		return unknown
 	})
 }
@@ -69,7 +68,8 @@ func (m *machine) mergeOverlay() {
 		for i, u := range p.Overlay.Units {
 			if u.Text != "" {
 				err = cmp.Or(err, when(p.Units[i].Text != p.Overlay.Replaced[i] && !resolve, galley.ErrConflict))
-				p.Units[i], p.Units[i].At = u, m.s.Now
+				u.At = m.s.Now
+				p.put(m, i, u)
 			}
 		}
 		p.Overlay = overlay{}
@@ -78,7 +78,8 @@ func (m *machine) mergeOverlay() {
 }
 
 func (m *machine) verifyOverlay() {
-	if p := m.s.Page; p.Overlay != (overlay{}) {
+	if p := m.s.Page; p.Overlay.exists() {
+		m.verifyReplaced(on(unitBranch, homeFr), "", p.Overlay.History)
 		for i, got := range Must(m.translator().Get(m.root(), on(unitBranch, homeFr))).Units {
 			if want, unknown := p.onBranch(i); unknown == nil {
 				Equal(got.Text, want)

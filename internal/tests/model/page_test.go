@@ -32,7 +32,13 @@ func (t texts) json() json.RawMessage {
 type unit struct {
 	Text, MadeFrom string
 	Status         translate.Status
+	By             string
 	At             int
+}
+
+// written returns a unit as the step's actor writes it.
+func (m *machine) written(text, source string, status translate.Status) unit {
+	return unit{text, source, status, m.actor, m.s.Now}
 }
 
 func (u unit) fresh(source string) bool { return u.Text != "" && u.MadeFrom == source }
@@ -49,6 +55,11 @@ type translated struct {
 	Published                texts // the units that went into that
 	File                     file
 	Overlay                  overlay
+	History                  replacements
+}
+
+func (p *translated) put(m *machine, i int, next unit) {
+	p.History.put(m, unitKey(i), &p.Units[i], next)
 }
 
 // source is what the units are compared with.
@@ -121,7 +132,7 @@ func (m *machine) editUnit() {
 	if stale {
 		seen.Token = "never-issued"
 	}
-	kind, next := "edit a unit", unit{m.newText(), m.s.Page.source()[i], translate.StatusDraft, m.s.Now}
+	kind, next := "edit a unit", m.written(m.newText(), m.s.Page.source()[i], translate.StatusDraft)
 	call := func() error { return Err(m.translator().Edit(m.ctx, homeFr, seen.Key, seen.Token, next.Text, nil)) }
 	if had.Text != "" && m.oneIn(2) {
 		kind, next.Text, next.Status = "confirm a unit", had.Text, translate.StatusReviewed
@@ -131,7 +142,7 @@ func (m *machine) editUnit() {
 		}
 	}
 	m.onPage(kind, []any{i, next}, call, func(p *translated) error {
-		p.Units[i] = next
+		p.put(m, i, next)
 		return when(stale, galley.ErrConflict)
 	})
 }
@@ -171,6 +182,7 @@ func (m *machine) verifyPage() {
 	m.verifyLive(home, p.Live, p.Live != texts{})
 	m.verifyLive(homeFr, p.Assembled, p.live())
 	m.verifyOverlay()
+	m.verifyReplaced(homeFr, pick(m, "", unitKey(m.below(3))), p.History)
 
 	got, fresh, stale := Must(m.translator().Get(m.root(), homeFr)), 0, 0
 	for i, u := range p.Units {

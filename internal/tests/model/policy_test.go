@@ -18,10 +18,11 @@ type policy struct {
 	Validate    bool // see page.valid and page.ready
 	MaxAge      bool // notes go by age too, unless they were published
 	Unversioned bool // news is
+	Strict      bool // every old token is stale
 }
 
 func (m *machine) anyPolicy() policy {
-	return policy{m.oneIn(4), m.oneIn(3), m.oneIn(3), m.oneIn(3), m.oneIn(3), m.oneIn(3), m.oneIn(3)}
+	return policy{m.oneIn(4), m.oneIn(3), m.oneIn(3), m.oneIn(3), m.oneIn(3), m.oneIn(3), m.oneIn(3), m.oneIn(4)}
 }
 
 // collections returns those of documents.
@@ -39,7 +40,7 @@ func (p policy) collections() []galley.Collection {
 	for i := range all {
 		c := &all[i]
 		c.Indexed = []galley.Field{{Path: "n", Type: galley.FieldNumber}, {Path: "title", Unique: p.Unique && c.Name == "notes"}}
-		c.Searched = []string{"title"}
+		c.Searched, c.StrictTokens = []string{"title"}, p.Strict
 		if p.Validate {
 			c.Validate, c.ValidatePublish = validator(page.valid), validator(page.ready)
 		}

@@ -39,20 +39,21 @@ func (s *state) checkItems(items []galley.ReleaseItem) (err error) {
 	return err
 }
 
-func (s *state) publish(items []galley.ReleaseItem, release id, ignoreReferences bool) error {
-	var changed []*line
+// publish is a release of a list if the outcome has an ID.
+func (s *state) publish(items []galley.ReleaseItem, r *outcome, ignoreReferences bool) error {
 	err := s.checkItems(items)
 	for _, item := range items {
-		if l := s.line(item.Ref); l.has(cmp.Or(item.Version, l.Draft)) && l.Live != cmp.Or(item.Version, l.Draft) {
+		switch l := s.line(item.Ref); {
+		case item.Unpublish:
+			err = errors.Join(err, s.locked(l.Ref, l.Live != 0))
+			s.takeDown(l, r)
+		case l.has(cmp.Or(item.Version, l.Draft)) && l.Live != cmp.Or(item.Version, l.Draft):
 			err = errors.Join(err, s.locked(l.Ref, true))
-			s.goLive(l, cmp.Or(item.Version, l.Draft), release)
-			changed = append(changed, l)
+			s.goLive(l, cmp.Or(item.Version, l.Draft), r.ID)
+			r.Live = append(r.Live, l)
 		}
 	}
-	unfit := func(l *line) bool {
-		return s.publishable(l.Versions[l.Live].Page) != nil || (!ignoreReferences && s.dangles(l))
-	}
-	return errors.Join(err, when(slices.ContainsFunc(changed, unfit), galley.ErrInvalid))
+	return errors.Join(err, s.finish(r, ignoreReferences))
 }
 
 func (s *state) unpublish(ref galley.Ref, ignoreReferences bool) error {
@@ -68,10 +69,20 @@ func (m *machine) anyItems(n int) (items []galley.ReleaseItem, stale error) {
 	for range n {
 		ref := m.anyLine(documents)
 		b := m.anyBase(ref)
-		items = append(items, galley.ReleaseItem{Ref: ref, Base: b.Token, Version: pick(m, 0, 0, 0, m.anyVersion(ref))})
-		stale = cmp.Or(stale, when(b.Stale, galley.ErrConflict))
+		n := pick(m, 0, 0, 0, m.anyVersion(ref))
+		items = append(items, galley.ReleaseItem{Ref: ref, Base: b.Token, Version: n})
+		stale = cmp.Or(stale, when(b.stale() || (b.Others && n != 0 && n != m.s.line(ref).Draft), galley.ErrConflict))
 	}
 	return items, stale
+}
+
+// anyList is anyItems with, at times, a line to unpublish.
+func (m *machine) anyList(n int) (items []galley.ReleaseItem, stale error) {
+	if !m.oneIn(3) {
+		return m.anyItems(n)
+	}
+	items, stale = m.anyItems(n - 1)
+	return slices.Insert(items, m.below(n), galley.ReleaseItem{Ref: m.anyLine(documents), Unpublish: true}), stale
 }
 
 // anyIfLive returns an expectation or none, and an error if it is wrong.
@@ -95,7 +106,7 @@ func (m *machine) publish() {
 	m.do(op{kind: kind, ref: item.Ref, args: o,
 		call: func() error { return Err(m.st.Snapshots().Publish(m.ctx, item.Ref, item.Base, &o)) },
 		rule: func(s *state) error {
-			return cmp.Or(s.allowed(item.Ref, true), s.writable(item.Ref), stale, unexpected, s.publish(items, 0, o.IgnoreReferences))
+			return cmp.Or(s.allowed(item.Ref, true), s.writable(item.Ref), stale, unexpected, s.publish(items, new(outcome), o.IgnoreReferences))
 		}})
 }
 
@@ -111,11 +122,12 @@ func (m *machine) unpublish() {
 }
 
 func (m *machine) release() {
-	items, stale := m.anyItems(1 + m.below(3))
+	items, stale := m.anyList(1 + m.below(3))
+	r := &outcome{ID: m.s.newID()}
 	o := galley.ReleaseOptions{DryRun: m.oneIn(5), IgnoreReferences: m.oneIn(3)}
 	m.do(op{kind: "release a list", args: []any{items, o}, dry: o.DryRun,
-		call: func() error { return Err(m.st.Releases().Publish(m.ctx, items, &o)) },
-		rule: func(s *state) error { return errors.Join(stale, s.publish(items, s.newID(), o.IgnoreReferences)) }})
+		call: func() error { return r.matches(m.st.Releases().Publish(m.ctx, items, &o)) },
+		rule: func(s *state) error { return errors.Join(stale, s.publish(items, r, o.IgnoreReferences)) }})
 }
 
 func (m *machine) rollBack() {
@@ -149,7 +161,7 @@ func (s *state) rollBack(release id, ignoreReferences bool) (err error) {
 	for _, l := range lines {
 		last := l.Snapshots[l.LastSnapshot]
 		previous, kept := l.Snapshots[l.LastSnapshot-1]
-		refused := cmp.Or(s.involves(l.Ref), s.writable(l.Ref), when(l.Live == 0 || last.Release != release, galley.ErrConflict),
+		refused := cmp.Or(s.involves(l.Ref), s.writable(l.Ref), when((l.Live == 0 && !last.TakenDown) || last.Release != release, galley.ErrConflict),
 			when(!kept && l.LastSnapshot != l.FirstSnapshot, galley.ErrNotFound))
 		if err = errors.Join(err, refused, s.mayPublish(l.Ref)); refused == nil && last.Replaced {
 			s.goLive(l, previous.Version, 0)
@@ -160,11 +172,5 @@ func (s *state) rollBack(release id, ignoreReferences bool) (err error) {
 	if err != nil || ignoreReferences {
 		return err
 	}
-	for _, l := range lines {
-		blocks := func(r referrer) bool {
-			return s.needsLive(r, l.Published) && (r.live || !slices.Contains(lines, r.from))
-		}
-		err = errors.Join(err, when(l.Live == 0 && s.referred(l, blocks), galley.ErrReferenced), when(s.dangles(l), galley.ErrInvalid))
-	}
-	return err
+	return s.checkReferences(lines)
 }

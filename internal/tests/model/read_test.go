@@ -82,16 +82,22 @@ func (m *machine) readField(l *line) {
 	Equal(got, want)
 }
 
+// blame returns the stored version that gave one its N, and who wrote that.
+func (l *line) blame(n int) (int, string) {
+	for l.Versions[l.Versions[n].Parent].Page.N == l.Versions[n].Page.N {
+		n = l.Versions[n].Parent
+	}
+	return n, cmp.Or(l.Versions[n].Credit, l.Versions[n].Author)
+}
+
 // readBlame knows whom to blame only where no branch has been merged.
 func (m *machine) readBlame(l *line) {
 	n := pick(m, l.numbers()...)
 	all := Must(m.reader.Versions().Blame(m.root(), galley.Point{Ref: l.Ref, Version: n}))
 	got := all[slices.IndexFunc(all, func(a galley.Attribution) bool { return a.Path == "/n" })]
-	for l.Versions[l.Versions[n].Parent].Page.N == l.Versions[n].Page.N {
-		n = l.Versions[n].Parent
-	}
+	n, author := l.blame(n)
 	if Equal(got.Text, strconv.Itoa(l.Versions[n].Page.N)); slices.Contains(linking, whole(l.Ref)) {
-		Equal([]any{got.Version, got.Author}, []any{n, l.Versions[n].Author})
+		Equal([]any{got.Version, got.Author}, []any{n, author})
 	}
 }
 

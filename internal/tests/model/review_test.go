@@ -45,27 +45,30 @@ func (m *machine) decide(name string, approve bool) {
 		}})
 }
 
-// fingerprint differs after each write on a branch, even one that was undone.
+// fingerprint differs after each write on a branch, even one that was undone, and while a release would
+// replace something else than it would have.
 func (s *state) fingerprint(name string) string {
 	all := name
 	for _, doc := range branchable {
 		for _, locale := range locales {
-			if l := s.Lines[on(name, in(locale, doc))]; l != nil {
-				all += fmt.Sprint(l.Ref, l.LastVersion, l.Token.ID, l.draft())
+			switch l := s.Lines[on(name, in(locale, doc))]; {
+			case l == nil:
+			case l.Draft == 0:
+				all += fmt.Sprint(l.Ref, l.LastVersion)
+			default:
+				all += fmt.Sprint(l.Ref, l.Token.ID, l.draft(), s.replaces(l))
 			}
 		}
 	}
 	return all
 }
 
-// voidApproval ends it for good if a draft on a branch is to get other attachments or references. After
-// other changes, deleting the document brings it back.
-func (s *state) voidApproval(l *line, next value) {
-	if _, had := s.view(l.Ref); l.Ref.Branch != "" && (next.Files != had.Files || next.Link != had.Link) {
-		b := s.Branches[l.Ref.Branch]
-		b.Approves = ""
-		s.Branches[l.Ref.Branch] = b
+// replaces returns main's live version. Until main is published, that is the version that the line forked.
+func (s *state) replaces(l *line) string {
+	if main := s.main(l); main.Published != 0 && (main.Live == 0 || main.Live != l.Fork) {
+		return fmt.Sprint("version ", main.Live)
 	}
+	return "its fork"
 }
 
 func (s *state) approved(name string) bool {

@@ -51,7 +51,7 @@ func (m *machine) schedule() {
 		e.Action, o.Latest, items = galley.ScheduleUnpublish, true, []galley.ReleaseItem{{Ref: m.anyLine(documents)}}
 		call = func() (galley.Schedule, error) { return m.st.Schedules().Unpublish(m.ctx, items[0].Ref, at(e.At), &o) }
 	case "a list":
-		items, stale = m.anyItems(2)
+		items, stale = m.anyList(2)
 		e.Action = galley.ScheduleRelease
 		call = func() (galley.Schedule, error) { return m.st.Schedules().Release(m.ctx, items, at(e.At), &o) }
 	default:
@@ -63,8 +63,8 @@ func (m *machine) schedule() {
 		rule: func(s *state) error {
 			err := errors.Join(stale, s.checkItems(items), s.open(e.Branch))
 			for _, item := range items {
-				pinned, l := galley.ReleaseItem{Ref: item.Ref}, s.line(item.Ref)
-				if err = errors.Join(err, when(o.Latest && item.Version != 0, galley.ErrInvalid), s.locked(item.Ref, true)); !o.Latest {
+				pinned, l := galley.ReleaseItem{Ref: item.Ref, Unpublish: item.Unpublish}, s.line(item.Ref)
+				if err = errors.Join(err, when(o.Latest && item.Version != 0, galley.ErrInvalid), s.locked(item.Ref, true)); !o.Latest && !item.Unpublish {
 					pinned.Version = cmp.Or(item.Version, l.Draft)
 					l.seal(pinned.Version)
 					err = errors.Join(err, when(e.Action == galley.SchedulePublish, s.publishable(l.Versions[pinned.Version].Page)))
@@ -143,11 +143,11 @@ func (m *machine) runOnePass(ctx context.Context) (report galley.RunReport, err 
 func (s *state) fire(e schedule) error {
 	switch {
 	case e.Branch != "":
-		return s.releaseBranch(e.Branch, galley.ReleaseOptions{IgnoreReferences: e.Ignore})
+		return s.releaseBranch(e.Branch, &outcome{ID: s.newID()}, galley.ReleaseOptions{IgnoreReferences: e.Ignore})
 	case e.Action == galley.ScheduleUnpublish:
 		return s.unpublish(e.Items[0].Ref, e.Ignore)
 	case e.Action == galley.SchedulePublish:
-		return s.publish(e.Items, 0, e.Ignore)
+		return s.publish(e.Items, new(outcome), e.Ignore)
 	}
-	return s.publish(e.Items, s.newID(), e.Ignore)
+	return s.publish(e.Items, &outcome{ID: s.newID()}, e.Ignore)
 }

@@ -9,17 +9,17 @@ import (
 	"github.com/galley/galley"
 )
 
-// Only branchable documents are edited on branches. Only the others have attachments changed in
-// place, so that a merge is a choice between single values.
+// Only branchable documents are edited on branches.
 var (
 	branchable = []galley.Ref{{Collection: "posts", Key: "a"}, {Collection: "notes", Key: "b"}}
 	linking    = []galley.Ref{
 		{Collection: "posts", Key: "c"}, {Collection: "notes", Key: "d"}, {Collection: "news", Key: "e"}, {Collection: "laws", Key: "f"},
 	}
-	documents = slices.Concat(branchable, linking)
-	locales   = []string{"", "fr"}
-	words     = []string{"amber", "birch", "cedar", "delta"}
-	models    = []string{"large", "small"}
+	documents   = slices.Concat(branchable, linking)
+	locales     = []string{"", "fr"}
+	words       = []string{"amber", "birch", "cedar", "delta"}
+	fileLetters = []string{"a", "b"}
+	models      = []string{"large", "small"}
 )
 
 // An id stands for something that Galley names at random; see machine.bind.
@@ -42,6 +42,7 @@ type version struct {
 	value
 	Parent      int
 	Author      string
+	Credit      string // who gave it its N, in a version that has been pruned
 	At          int
 	Pinned      bool
 	Annotations int
@@ -53,14 +54,8 @@ type snapshot struct {
 	Version     int
 	From, Until int // ticks of the clock
 	Replaced    bool
+	TakenDown   bool // it stands for a release that unpublished
 	Release     id
-}
-
-// token also says what it stood for, which is the base of a merging save.
-type token struct {
-	ID, Doc id
-	Version int
-	Page    page
 }
 
 type line struct {
@@ -73,7 +68,15 @@ type line struct {
 	LastVersion, FirstSnapshot, LastSnapshot int
 	Shelved                                  bool // it was live when it was archived
 
-	Base, Merged, MergedAs, Merges int // on a branch
+	Anchored bool // it has had a file or a reference
+
+	// On a branch:
+	Fork, Base, MergedAs int           // versions on main
+	Origin               value         // the line without its own changes
+	Shared               map[int]value // what it has in common with each version on main that has had a merge of it
+	Taken                value         // from main, by the fork or the last update
+	TakenAfter           int           // main's last snapshot at the time
+	Staged               bool          // to be unpublished
 }
 
 type document struct {
@@ -109,6 +112,13 @@ type notice struct {
 	Read   bool
 }
 
+// warning is a notification to the maker of a schedule.
+type warning struct {
+	To   string
+	Kind galley.NotificationKind
+	Ref  galley.Ref
+}
+
 // state is the model: all that a store should hold.
 type state struct {
 	Policy    policy
@@ -120,6 +130,7 @@ type state struct {
 	Branches  map[string]branch
 	Schedules []schedule // in the order that they were made
 	Notices   []notice
+	Warnings  []warning
 	Log       []publication
 
 	Page    translated
@@ -146,13 +157,13 @@ func (s *state) clone() *state {
 	c := *s
 	c.Docs, c.Lines, c.Aliases, c.Branches = maps.Clone(s.Docs), maps.Clone(s.Lines), maps.Clone(s.Aliases), maps.Clone(s.Branches)
 	c.Schedules, c.Notices, c.Log = slices.Clone(s.Schedules), slices.Clone(s.Notices), slices.Clone(s.Log)
-	c.Memory, c.Catalog.Shipped = maps.Clone(s.Memory), slices.Clone(s.Catalog.Shipped)
+	c.Memory, c.Warnings, c.Catalog.Shipped = maps.Clone(s.Memory), slices.Clone(s.Warnings), slices.Clone(s.Catalog.Shipped)
 	for ref, d := range c.Docs {
 		c.Docs[ref] = new(*d)
 	}
 	for ref, l := range c.Lines {
 		l = new(*l)
-		l.Versions, l.Snapshots = maps.Clone(l.Versions), maps.Clone(l.Snapshots)
+		l.Versions, l.Snapshots, l.Shared = maps.Clone(l.Versions), maps.Clone(l.Snapshots), maps.Clone(l.Shared)
 		c.Lines[ref] = l
 	}
 	return &c
@@ -183,7 +194,7 @@ func (s *state) line(ref galley.Ref) *line {
 	if l := s.Lines[ref]; l != nil {
 		return l
 	}
-	return &line{Ref: ref, Versions: map[int]version{}, Snapshots: map[int]snapshot{}}
+	return &line{Ref: ref, Versions: map[int]version{}, Snapshots: map[int]snapshot{}, Shared: map[int]value{}}
 }
 
 // lines returns those that have versions and pass a test, in a fixed order.

@@ -44,6 +44,7 @@ func (m *machine) verifyAll() {
 	m.verifyLists()
 	m.verifyBranches()
 	m.verifySchedules()
+	m.verifyWarnings()
 	m.verifyLog()
 	m.verifyPage()
 	m.verifyCatalog()
@@ -90,7 +91,7 @@ func (m *machine) verifyLine(ref galley.Ref) {
 	if number != 0 {
 		Equal(draft.State, l.state())
 		m.bind(l.Token.ID, string(draft.Token))
-		if !slices.Contains(m.tokens[ref], l.Token) {
+		if !slices.ContainsFunc(m.tokens[ref], func(t token) bool { return t.ID == l.Token.ID }) {
 			m.tokens[ref] = append(m.tokens[ref], l.Token)
 		}
 	}
@@ -186,13 +187,36 @@ func (m *machine) verifyBranches() {
 		Equal(b.State, m.s.Branches[b.Name].State)
 		Equal(Must(m.reader.Branches().Get(m.root(), b.Name)), b)
 		m.verifyApproval(b.Name)
-		changes := Map(Must(m.reader.Branches().Changes(m.root(), b.Name, nil)).Items, func(c galley.Change) galley.Ref { return c.Ref })
-		slices.SortFunc(changes, byName)
-		Equal(changes, Map(m.s.changes(b.Name), refOf))
+		staged, want := map[galley.Ref]bool{}, map[galley.Ref]bool{}
+		changes := Must(m.reader.Branches().Changes(m.root(), b.Name, nil)).Items
+		for _, c := range changes {
+			staged[c.Ref] = c.Unpublish
+		}
+		for _, l := range m.s.changes(b.Name) {
+			want[l.Ref] = l.Staged
+		}
+		Equal(staged, want)
+		Equal(len(changes), len(want))
 	}
 	notices := Map(m.notifications(), func(n galley.Notification) notice { return notice{n.Ref.Branch, n.Read} })
 	Equal(notices, m.s.Notices)
 	Equal(Must(m.reader.Notifications().Unread(m.as(reviewer))), len(slices.DeleteFunc(notices, func(n notice) bool { return n.Read })))
+}
+
+// verifyWarnings counts what each editor has been told of their schedules.
+func (m *machine) verifyWarnings() {
+	got, want := map[warning]int{}, map[warning]int{}
+	for _, editor := range []string{"editor-1", "editor-2"} {
+		for _, n := range Must(m.reader.Notifications().List(m.as(editor), &galley.NotificationListOptions{Limit: everything})).Items {
+			if n.Kind == galley.NotificationScheduleCancelled || n.Kind == galley.NotificationScheduleOutdated {
+				got[warning{editor, n.Kind, n.Ref}]++
+			}
+		}
+	}
+	for _, w := range m.s.Warnings {
+		want[w]++
+	}
+	Equal(got, want)
 }
 
 func (m *machine) verifySchedules() {
