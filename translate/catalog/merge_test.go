@@ -245,6 +245,20 @@ func TestANewKeyIsNotOneThatMainRenamed(t *testing.T) {
 	})
 }
 
+func TestAReleaseBringsBackNoNameThatMainChangedWhileDown(t *testing.T) {
+	each(t, func(e env) {
+		b := e.started()
+		b.put("", texts{"ok": "Fine"})
+		assemble := func() { Must(e.tr.Assemble(e.ctx, b.Ref(""), galley.Force, nil)) }
+		assemble()
+		OK(e.st.Snapshots().Unpublish(e.ctx, e.Ref(""), nil))
+		e.rename("no", "never")
+		Is(Err(e.st.Branches().Release(e.ctx, "b", nil)), galley.ErrConflict, "assemble it again")
+		assemble()
+		Equal(content(Must(e.st.Branches().Release(e.ctx, "b", nil)).Snapshots[0]), texts{"ok": "Fine", "never": "No"})
+	})
+}
+
 func TestARenameStaysBackWithItsSource(t *testing.T) {
 	each(t, func(e env) {
 		b := e.started()

@@ -200,7 +200,8 @@ func (sh *Sheet) hookOnce(ctx context.Context, e *edit.Edit) error {
 // been edited since it left readers.
 func (sh *Sheet) reshow(down bool) error {
 	for _, s := range sh.strands {
-		if u := s.shown(); down && u.Text != "" && (s.key == nil || s.key.row.exists()) && u.Text != s.next().Text {
+		u, next := s.shown(), s.next()
+		if down && u.Text != "" && (s.key == nil || s.key.row.exists()) && (u.Text != next.Text || (s.isKey && u.Key != next.Key)) {
 			return fault.Errorf(fault.ErrConflict, "it is not live, and main has changed %.200q since the branch assembled it; assemble it again", u.Key)
 		}
 	}
