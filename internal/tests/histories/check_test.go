@@ -23,7 +23,7 @@ func (r *run) checkDraft(s side) {
 		if c.aspect == note && s != onMain && r.branches[s].changes[c] == nil {
 			continue // a note is in no snapshot, so it is open which of main's a branch sees
 		}
-		if c.aspect == text && s != onMain && r.branches[s].changes[c] != nil && r.draft[c.of(name)] == "" && seen[c] == "" {
+		if c.aspect == text && s != onMain && r.branches[s].changes[c] != nil && r.draft[c.of(name)] == "" && seen[c] == r.through(c) {
 			continue // main's delete of a key takes a text that the branch has merged or withdrawn
 		}
 		if want := r.sees(s, c); seen[c] != want {
